@@ -44,6 +44,10 @@ pub fn print(outcome: Result<Summary>, as_json: bool) -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
+            if as_json {
+                let json = serde_json::json!({ "error": error });
+                _ = writeln!(std::io::stdout(), "{json:#}");
+            }
             _ = writeln!(std::io::stderr(), "lineal: {error}");
             ExitCode::FAILURE
         }

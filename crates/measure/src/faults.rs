@@ -1,6 +1,6 @@
 //! The refusals, and the tests on samples and levels that lead to them.
 
-use crate::spectra::{median, quantile};
+use lineal_signal::stats::{median, quantile};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Curve, Error, ErrorKind, Range, Result, peak, rms};
 use std::collections::HashMap;
@@ -162,7 +162,7 @@ pub fn snr_in_band_db(response: &Curve, noise: &Curve, range: Range) -> Option<V
     // One band can stand out by chance or from hum; three in a row do not.
     let strongest_db = (points.windows(3.min(points.len())))
         .filter(|three| three.iter().all(|point| point.1 > AUDIBLE_SNR_DB))
-        .map(|three| median(three.iter().map(|point| point.0)))
+        .map(|three| median(three.iter().map(|point| point.0)).unwrap_or(0.0))
         .reduce(f64::max)?;
     Some(points.iter().filter(|p| p.0 > strongest_db - BAND_DEPTH_DB).map(|p| p.1).collect())
 }
@@ -170,7 +170,7 @@ pub fn snr_in_band_db(response: &Curve, noise: &Curve, range: Range) -> Option<V
 /// Judges only the loudspeaker's own band, so that a subwoofer or a tweeter passes.
 pub fn check_noise(response: &Curve, noise: &Curve, range: Range, recorded: &[f64]) -> Result<()> {
     let ratios_db = snr_in_band_db(response, noise, range).ok_or_else(|| no_signal(recorded))?;
-    let snr_db = quantile(ratios_db, 1.0 / 3.0);
+    let snr_db = quantile(ratios_db, 1.0 / 3.0).unwrap_or(0.0);
     if snr_db >= NEEDED_SNR_DB {
         return Ok(());
     }

@@ -4,13 +4,13 @@ use crate::Quality;
 use crate::periodic::comb::widened;
 use crate::recognise::recognise;
 use crate::recording::{Recording, check_samples};
-use crate::response::tail;
 use crate::score::{Outcomes, Parts, Score};
 use crate::spectra::excerpt;
 use crate::stimulus::crest::{Effort, true_peak};
 use crate::stimulus::{check_size, compose, sweep};
 use lineal_profile::Measurement;
 use lineal_profile::settings::measure::MeasureSettings;
+use lineal_signal::onset::first_above_noise;
 use lineal_signal::units::{frames_from_ms, frames_from_seconds, ms_from_frames};
 use lineal_signal::{Audio, Cue, Error, Progress, Result, check_rate, resample, rms};
 
@@ -128,7 +128,7 @@ pub fn align(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result
         .map_err(|_| Error::invalid("The stimulus must play on one channel only."))?;
     let (measurement, rate_hz) = (outcome?, stimulus.rate_hz);
     let arrival = measurement.impulse.as_ref().map_or(0, |impulse| {
-        let onset_ms = ms_from_frames(tail::onset(&impulse.samples) as f64, impulse.rate_hz);
+        let onset_ms = ms_from_frames(first_above_noise(&impulse.samples) as f64, impulse.rate_hz);
         ((impulse.start_ms.unwrap_or(0.0) + onset_ms) / 1000.0 * rate_hz).round() as isize
     });
     let recording = microphone(recording, rate_hz)?;

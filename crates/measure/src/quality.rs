@@ -1,9 +1,9 @@
 //! A measurement in a few figures, to tell at a glance whether it is a good one.
 
 use crate::faults::snr_in_band_db;
-use crate::response::tail::onset;
-use crate::spectra::median;
 use lineal_profile::Measurement;
+use lineal_signal::onset::first_above_noise;
+use lineal_signal::stats::median;
 use lineal_signal::units::{ms_from_frames, power_from_db};
 use lineal_signal::{Range, peak_index};
 use serde::Serialize;
@@ -50,15 +50,22 @@ impl Quality {
             delay_ms: impulse.and_then(|impulse| {
                 Some(
                     impulse.start_ms?
-                        + ms_from_frames(onset(&impulse.samples) as f64, impulse.rate_hz),
+                        + ms_from_frames(
+                            first_above_noise(&impulse.samples) as f64,
+                            impulse.rate_hz,
+                        ),
                 )
             }),
             drift_ppm: measurement.drift_ppm,
             length_ms: impulse.map(|i| ms_from_frames(i.samples.len() as f64, i.rate_hz)),
-            snr_db: noise.as_ref().and_then(|n| snr_in_band_db(response, n, covered)).map(median),
+            snr_db: noise
+                .as_ref()
+                .and_then(|n| snr_in_band_db(response, n, covered))
+                .and_then(median),
             distortion: distortion(measurement, &band_hz),
-            coherence: averaging
-                .map(|a| power_from_db(median(band_hz.iter().map(|&hz| a.coherence.at(hz))))),
+            coherence: averaging.map(|a| {
+                power_from_db(median(band_hz.iter().map(|&hz| a.coherence.at(hz))).unwrap_or(0.0))
+            }),
             periods_used: averaging.map(|averaging| averaging.periods_used),
             periods_rejected: averaging.map(|averaging| averaging.periods_rejected),
         }
@@ -76,7 +83,7 @@ fn distortion(measurement: &Measurement, band_hz: &[f64]) -> Option<Distortion> 
     Some(Distortion {
         highest_percent: *percents.get(highest)?,
         highest_at_hz: points_hz[highest],
-        median_percent: median(percents),
+        median_percent: median(percents).unwrap_or(0.0),
     })
 }
 

@@ -4,12 +4,12 @@ use crate::faults;
 use crate::recording::Recording;
 use crate::response::deconvolved::Deconvolved;
 use crate::response::harmonics::harmonics;
-use crate::response::tail;
 use crate::score::{Outcomes, Solo};
 use crate::spectra::wrapped;
 use crate::timing::locate::{Lags, Pattern, SPREAD_SECONDS, locate};
 use crate::timing::{Drift, chirps, track};
 use lineal_profile::Measurement;
+use lineal_signal::onset::first_above_noise;
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Progress, Range, Result, peak};
 
@@ -150,7 +150,7 @@ fn measure(
         chirps::check_sweep(&sweep, &heard, range, recording)?;
     }
     progress.check()?;
-    let onset = (skipped + tail::onset(&raw.samples)) as isize;
+    let onset = (skipped + first_above_noise(&raw.samples)) as isize;
     measurement.harmonics = harmonics(&deconvolved.circular, onset, rise_seconds, range, rate_hz);
     Ok(measurement)
 }

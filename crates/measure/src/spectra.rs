@@ -1,20 +1,9 @@
 //! Small statistics of spectra that the analyses share.
 
 use lineal_signal::fft::{self, Fft};
+use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, power_from_db};
 use lineal_signal::{Complex, Curve, Range, energy, rms, window};
-
-/// The value that `share` of the values lie below; 0 if there are none.
-pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    let rank = ((share * values.len() as f64) as usize).min(last);
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
-}
-
-pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    quantile(values, 0.5)
-}
 
 pub fn powers(spectrum: &[Complex]) -> Vec<f64> {
     spectrum.iter().map(Complex::norm_sqr).collect()
@@ -67,7 +56,7 @@ pub fn noise_density(samples: &[f64], rate_hz: f64) -> Curve {
         let independent_bins = (0.12 * hz / bin_hz).max(1.0);
         let scale = energy(&taper) * (1.0 - 1.0 / (3.0 * independent_bins));
         let middle = median(frames.iter().map(|frame| power_from_db(frame.levels_db()[point])));
-        db_from_power(middle / scale)
+        db_from_power(middle.unwrap_or(0.0) / scale)
     });
     Curve::new(&grid_hz, levels_db.collect())
 }

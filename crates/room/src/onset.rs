@@ -1,4 +1,4 @@
-//! Whether a signal is an impulse response, and where its direct sound is.
+//! Whether a signal is an impulse response.
 
 use lineal_signal::{Error, ErrorKind, Result, energy, peak};
 
@@ -26,10 +26,4 @@ pub(crate) fn check_impulse_response(samples: &[f64]) -> Result<()> {
         .remedy("Give an impulse response, not a recording; if it is one, measure it louder."));
     }
     Ok(())
-}
-
-/// The first sample that reaches this share of the peak.
-pub(crate) fn first_reaching(samples: &[f64], share: f64) -> usize {
-    let threshold = share * peak(samples);
-    samples.iter().position(|sample| sample.abs() >= threshold).unwrap_or(0)
 }

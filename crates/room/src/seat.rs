@@ -1,6 +1,6 @@
 //! The measured paths as one source sees them, on a common time axis.
 
-use crate::onset::first_reaching;
+use lineal_signal::onset::first_reaching;
 use lineal_signal::units::{frames_from_ms, ms_from_frames};
 use lineal_signal::{Error, Result, peak, resample, rms, window};
 

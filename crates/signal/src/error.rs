@@ -1,9 +1,12 @@
 //! The one error type: what went wrong, and what the user can do about it.
 
+use serde::{Deserialize, Serialize};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Lets a front end choose its help, and a test name the refusal it expects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum ErrorKind {
     NoSignal,
     Clipped,
@@ -15,6 +18,28 @@ pub enum ErrorKind {
     Unsteady,
     /// A loudspeaker showed that it was driven too hard.
     Distress,
+    /// A loudspeaker began to play only after the test signal had started.
+    WokeLate,
+    /// A microphone feeds the loudspeaker that it hears.
+    Howl,
+    /// Not the kind of signal that was asked for, such as a recording for an impulse response.
+    WrongSignal,
+    /// Measurements that must share a clock do not, or hold no timing.
+    Untimed,
+    /// The request needs a measurement or a result that is not there yet.
+    NotMeasured,
+    /// A result was found, but would not make the sound better.
+    NoBenefit,
+    /// It would lose or exceed an output's protection, or could harm otherwise.
+    Unsafe,
+    /// The rig does not fit the host's or the device's channels.
+    RigMismatch,
+    /// An audio device cannot be opened, or was lost.
+    Device,
+    /// Other work has to finish first.
+    Busy,
+    /// A format that is recognised but not read, or that cannot carry what is asked of it.
+    Unsupported,
     /// A value, a file's content or a request that cannot be honoured.
     Invalid,
     /// Written by a later release.
@@ -25,7 +50,7 @@ pub enum ErrorKind {
     Internal,
 }
 
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{cause}{}{remedy}", if remedy.is_empty() { "" } else { " " })]
 pub struct Error {
     pub kind: ErrorKind,

@@ -4,8 +4,10 @@ mod audio;
 pub mod band;
 mod cue;
 pub mod curve;
+pub mod delay;
 mod error;
 pub mod fft;
+pub mod onset;
 pub mod optimise;
 pub mod packed;
 pub mod phase;
@@ -15,6 +17,7 @@ mod range;
 pub mod resample;
 mod section;
 pub mod sinc;
+pub mod stats;
 pub mod units;
 pub mod window;
 

@@ -121,3 +121,37 @@ fn both_optimisers_cross_rosenbrocks_valley_and_bounds_hold() {
     progress.cancel();
     assert_eq!(lbfgs(cost, vec![0.0; 2], STOP, &progress).unwrap_err().kind, ErrorKind::Cancelled);
 }
+
+#[test]
+fn medians_onsets_and_delays_are_the_ones_put_in() {
+    assert_eq!(stats::median([9.0, 1.0, 2.0]), Some(2.0));
+    assert_eq!(stats::median([9.0, 1.0, 4.0, 2.0]), Some(3.0));
+    assert_eq!(stats::quantile([9.0, 1.0, 4.0, 2.0], 1.0), Some(9.0));
+    assert_eq!((stats::median([]), stats::quantile([], 0.5)), (None, None));
+
+    let mut random = Random::new(5);
+    let mut response = random.noise(2000, 0.03);
+    (response[900], response[1000]) = (0.4, -1.0);
+    assert_eq!(onset::first_above_noise(&response), 900);
+    assert_eq!(onset::first_reaching(&response, 0.5), 1000);
+
+    let sent = random.noise(8000, 0.1);
+    let heard = fft::convolve(&sent, &response);
+    let strongest = delay::by_correlation(&sent, &heard, ..).unwrap();
+    assert_eq!((strongest.frames, strongest.is_inverted), (1000, true));
+    assert_eq!(delay::by_correlation(&sent, &heard, 0..950).unwrap().frames, 900);
+    assert_eq!(
+        delay::by_whitened_correlation(&sent, &heard, 8000.0, 0..4000).unwrap().frames,
+        1000
+    );
+}
+
+#[test]
+fn an_error_keeps_its_kind_in_json_and_a_misspelt_key_is_named() {
+    let error = Error::new(ErrorKind::CutShort, "It ends early.").remedy("Record for longer.");
+    let json = serde_json::to_value(&error).unwrap();
+    assert_eq!(json["kind"], "cut_short");
+    assert_eq!(serde_json::from_value::<Error>(json).unwrap(), error);
+    let band = r#"{"kind": "peak", "frequency_hz": 90, "gain_db": 1, "q": 1, "lockd": true}"#;
+    assert!(serde_json::from_str::<Band>(band).unwrap_err().to_string().contains("lockd"));
+}

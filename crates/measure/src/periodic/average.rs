@@ -3,11 +3,12 @@
 use super::comb::Comb;
 use crate::faults;
 use crate::response::tail::Raw;
-use crate::spectra::{powers, quantile, wrapped};
+use crate::spectra::{powers, wrapped};
 use crate::timing::Drift;
-use crate::timing::lag::{Comparison, Lag};
 use lineal_profile::Averaging;
+use lineal_signal::delay::{Copies, Lag};
 use lineal_signal::fft::{self, Fft};
+use lineal_signal::stats::quantile;
 use lineal_signal::units::{db_from_power, frames_from_seconds, ms_from_frames, power_from_db};
 use lineal_signal::{Complex, Curve, Progress, Range, Result, peak_index};
 use std::f64::consts::{LN_10, SQRT_2, TAU};
@@ -82,8 +83,7 @@ impl Periods {
         let middle = |heard: &[Heard]| (heard[0].start + heard[heard.len() - 1].start) as f64 / 2.0;
         let (fft, spectra) =
             (Fft::new(comb.response_frames()), [spectrum(earlier), spectrum(later)]);
-        let mut comparison =
-            Comparison::of_spectra(fft, [&spectra[0], &spectra[1]], 1.0, self.rate_hz);
+        let mut comparison = Copies::of_spectra(fft, [&spectra[0], &spectra[1]], 1.0, self.rate_hz);
         Some((middle(later) - middle(earlier), comparison.lag(self.range, comb.frames)?))
     }
 
@@ -159,7 +159,7 @@ impl Periods {
         let signals = in_bands(gains.iter().zip(own).map(|(g, own)| g.norm_sqr() * own).collect());
         let usual: Vec<f64> = (signals.iter().enumerate())
             .map(|(band, signal)| {
-                let noise = quantile(noises.iter().map(|noise| noise[band]), 0.4);
+                let noise = quantile(noises.iter().map(|noise| noise[band]), 0.4).unwrap_or(0.0);
                 noise.max(HARMLESS_SHARE * signal / kept.len() as f64)
             })
             .collect();
@@ -195,7 +195,7 @@ impl Estimate<'_> {
         let [response, noise] =
             [&powers(&self.gains), &self.variances].map(|power| self.curve(power, 12.0, 1.0 / 3.0));
         let ratios_db = faults::snr_in_band_db(&response, &noise, self.periods.range)?;
-        Some(20.0 / LN_10 / SQRT_2 / power_from_db(quantile(ratios_db, 0.1)).sqrt())
+        Some(20.0 / LN_10 / SQRT_2 / power_from_db(quantile(ratios_db, 0.1).unwrap_or(0.0)).sqrt())
     }
 
     pub fn averaging(&self) -> Averaging {

@@ -6,9 +6,9 @@ use crate::faults;
 use crate::recording::Recording;
 use crate::score::Run;
 use crate::spectra::taper;
-use crate::timing::lag::Comparison;
 use crate::timing::locate::{Found, Lags, Pattern, locate};
 use crate::timing::{Drift, LARGEST_DRIFT};
+use lineal_signal::delay::Copies;
 use lineal_signal::fft::Fft;
 use lineal_signal::{Error, Progress, Range, Result};
 
@@ -174,7 +174,7 @@ fn repeat_drifts(
             taper(&mut stretch, 0.15);
             stretch
         });
-        let found = Comparison::new(&first, &second, recording.rate_hz).lag(range, reach);
+        let found = Copies::new(&first, &second, recording.rate_hz).lag(range, reach);
         drifts.extend(found.map(|late| Drift::over(distance as f64, late)));
     }
     Ok(drifts)

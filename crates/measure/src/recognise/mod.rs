@@ -4,10 +4,11 @@ mod periods;
 
 use crate::recording::{HIGHEST_SHARE_OF_RATE, check_samples};
 use crate::score::{Chirps, Parts, Score, Solo};
-use crate::spectra::{full_grid_hz, median, powers, quantile, smoothed};
+use crate::spectra::{full_grid_hz, powers, smoothed};
 use crate::stimulus::sweep::OVERSHOOT;
 use lineal_profile::MAX_LOUDSPEAKERS;
 use lineal_signal::fft::{Fft, correlate, fast_size};
+use lineal_signal::stats::{median, quantile};
 use lineal_signal::units::{db_from_power, error_db, frames_from_seconds};
 use lineal_signal::{Audio, Error, Range, Result, check_rate, peak, peak_index, window};
 
@@ -177,10 +178,11 @@ fn sweep_in_frames(samples: &[f64], rate_hz: f64, frames: usize) -> Option<(f64,
         .collect();
     let half = points.len() / 2;
     let slopes = points.iter().zip(&points[half..]).map(|(a, b)| (b[1] - a[1]) / (b[0] - a[0]));
-    let slope = median(slopes);
-    let origin = median(points.iter().map(|point| point[1] - slope * point[0]));
-    let misfit = quantile(points.iter().map(|p| (p[1] - origin - slope * p[0]).abs()), 0.9);
-    let is_pure = quantile(points.iter().map(|point| point[2]), 0.1) > 0.95;
+    let slope = median(slopes).unwrap_or(0.0);
+    let origin = median(points.iter().map(|point| point[1] - slope * point[0])).unwrap_or(0.0);
+    let misfit =
+        quantile(points.iter().map(|p| (p[1] - origin - slope * p[0]).abs()), 0.9).unwrap_or(0.0);
+    let is_pure = quantile(points.iter().map(|point| point[2]), 0.1).unwrap_or(0.0) > 0.95;
     let high_hz = (origin + slope * seconds).exp() / OVERSHOOT;
     let range = Range::new(origin.exp().max(1.0), high_hz.min(HIGHEST_SHARE_OF_RATE * rate_hz));
     (half >= 4 && is_pure && misfit < 0.02 && range.octaves() > 0.9).then(|| (1.0 / slope, range))

@@ -1,16 +1,14 @@
 //! Cuts a raw response down to what stands above the noise, each octave at its own time.
 
 use crate::faults;
-use crate::spectra::{bin_powers, excerpt, median, smoothed};
+use crate::spectra::{bin_powers, excerpt, smoothed};
 use lineal_profile::{Impulse, Measurement};
 use lineal_signal::fft::{Fft, fast_size};
 use lineal_signal::units::{
     db_from_gain, db_from_power, frames_from_seconds, gain_from_db, ms_from_frames, power_from_db,
 };
-use lineal_signal::{Complex, Curve, Progress, Range, Result, energy, peak, peak_index, window};
+use lineal_signal::{Complex, Curve, Progress, Range, Result, energy, onset, window};
 
-/// The direct sound is the first arrival within this share of the strongest.
-const ONSET_SHARE: f64 = 0.05;
 const LEADS_SECONDS: [f64; 3] = [0.02, 0.05, 0.1];
 const LEAD_ERROR_DB: f64 = 0.02;
 const BLOCK_SECONDS: f64 = 0.005;
@@ -32,17 +30,10 @@ pub struct Raw {
     pub range: Range,
 }
 
-pub fn onset(samples: &[f64]) -> usize {
-    let strongest = peak_index(samples);
-    let noise = median(samples[..strongest].iter().map(|x| x.abs()));
-    let bar = (ONSET_SHARE * peak(samples)).max(10.0 * noise);
-    samples[..strongest].iter().position(|x| x.abs() > bar).unwrap_or(strongest)
-}
-
 impl Raw {
     /// The measurement, unless the noise forbids one. `recorded` serves only to describe a refusal.
     pub fn measurement(&self, recorded: &[f64], progress: &Progress) -> Result<Measurement> {
-        let onset = onset(&self.samples);
+        let onset = onset::first_above_noise(&self.samples);
         let (mut samples, kept) = self.without_tail(onset, progress)?;
         // The noise in `lead` frames before the onset and what is kept after it.
         let noise = |lead: usize, least: f64| {

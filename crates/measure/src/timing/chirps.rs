@@ -1,12 +1,13 @@
 //! What the timing chirps tell: the drift, and whether a sweep was recorded whole and undisturbed.
 
-use super::lag::Comparison;
 use super::{Drift, LARGEST_DRIFT};
 use crate::faults;
 use crate::recording::Recording;
 use crate::response::inverse::Inverse;
 use crate::score::Chirps;
-use crate::spectra::{median, smoothed, taper};
+use crate::spectra::{smoothed, taper};
+use lineal_signal::delay::Copies;
+use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_gain, ms_from_frames};
 use lineal_signal::{Error, ErrorKind, Progress, Range, Result, energy};
 
@@ -57,7 +58,7 @@ pub fn drift(
 ) -> Result<Option<Drift>> {
     let [opening, closing] = responses(chirps, range, recording, (1.0, lag), progress)?;
     let distance = (chirps.starts[1] - chirps.starts[0]) as f64;
-    let found = Comparison::new(&opening, &closing, recording.rate_hz).lag(range, opening.len());
+    let found = Copies::new(&opening, &closing, recording.rate_hz).lag(range, opening.len());
     let drift = found.map(|late| Drift::over(distance, late));
     Ok(drift.filter(|drift| drift.ratio.abs() - 6.0 * drift.error <= LARGEST_DRIFT))
 }
@@ -73,7 +74,7 @@ pub fn check_sweep(
     let (rate_hz, recorded) = (recording.rate_hz, &recording.samples);
     let mut sweep = sweep.to_vec();
     taper(&mut sweep, EDGE_SHARE);
-    let mut comparisons = chirps.each_ref().map(|chirp| Comparison::new(chirp, &sweep, rate_hz));
+    let mut comparisons = chirps.each_ref().map(|chirp| Copies::new(chirp, &sweep, rate_hz));
     let matches = comparisons.each_mut().map(|comparison| comparison.lag(range, sweep.len()));
     match matches {
         [None, None] => return Err(faults::no_signal(recorded)),
@@ -91,7 +92,7 @@ pub fn check_sweep(
             .map(|lag| ms_from_frames(lag.frames.abs(), rate_hz))
             .collect();
         if jumps.len() >= 2 {
-            let ms = median(jumps);
+            let ms = median(jumps).unwrap_or(0.0);
             return Err(faults::dropout(format_args!(
                 "the sweep is {ms:.2} ms out of step with its timing chirps"
             )));

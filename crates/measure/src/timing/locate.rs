@@ -4,8 +4,9 @@
 //! drift nor the noise in octaves that the loudspeaker does not play can hide the arrival.
 
 use crate::recording::Recording;
-use crate::spectra::{bin_powers, excerpt, full_grid_hz, powers, quantile, swing};
+use crate::spectra::{bin_powers, excerpt, full_grid_hz, powers, swing};
 use lineal_signal::fft::{Fft, fast_size};
+use lineal_signal::stats::quantile;
 use lineal_signal::{Complex, Curve, Progress, Range, Result, window};
 use std::f64::consts::PI;
 
@@ -188,7 +189,7 @@ fn level_out(samples: &mut [f64], block: usize, loud_frames: usize) {
     let levels: Vec<f64> = samples.chunks(block).map(swing).collect();
     let sounding = || levels.iter().copied().filter(|&level| level > 1e-12);
     let loud_share = (loud_frames as f64 / (block * sounding().count().max(1)) as f64).min(0.9);
-    let ceiling = 2.0 * quantile(sounding(), 1.0 - loud_share);
+    let ceiling = 2.0 * quantile(sounding(), 1.0 - loud_share).unwrap_or(0.0);
     for (chunk, level) in samples.chunks_mut(block).zip(levels) {
         if level > ceiling && ceiling > 0.0 {
             chunk.iter_mut().for_each(|sample| *sample *= ceiling / level);
@@ -266,7 +267,8 @@ impl Octave {
     fn stands_out(&self, recorded_share: f64) -> bool {
         // The wider the octave, the steadier the energy of mere noise.
         let values_in_block = (2.0 * BLOCK_SECONDS * self.width_hz).max(1.0);
-        let usual = quantile(self.energies.iter().copied(), 1.0 - 0.5 * recorded_share);
+        let usual =
+            quantile(self.energies.iter().copied(), 1.0 - 0.5 * recorded_share).unwrap_or(0.0);
         let bar = (1.5 + 25.0 / values_in_block.sqrt()) * usual;
         self.energies.iter().any(|&energy| energy > bar)
     }

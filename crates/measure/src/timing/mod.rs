@@ -1,11 +1,11 @@
 //! Where a stimulus lies in a recording, and how the two clocks ran against each other.
 
 pub mod chirps;
-pub mod lag;
 pub mod locate;
 pub mod track;
 
-use crate::spectra::median;
+use lineal_signal::delay::Lag;
+use lineal_signal::stats::median;
 
 /// No working clock is further off; a larger figure means that samples were lost or repeated.
 pub const LARGEST_DRIFT: f64 = 2.5e-3;
@@ -19,7 +19,7 @@ pub struct Drift {
 
 impl Drift {
     /// From a sound that came back `lag` late after `distance` frames.
-    pub fn over(distance: f64, lag: lag::Lag) -> Self {
+    pub fn over(distance: f64, lag: Lag) -> Self {
         Self { ratio: lag.frames / distance, error: lag.error / distance }
     }
 
@@ -35,14 +35,14 @@ impl Drift {
         let mut sorted = drifts.to_vec();
         sorted.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
         // A vague estimate has less say, but one that claims great precision cannot outvote the rest.
-        let usual_error = median(drifts.iter().map(|drift| drift.error));
+        let usual_error = median(drifts.iter().map(|drift| drift.error))?;
         let say = |drift: &Self| (usual_error / drift.error).min(1.0);
         let mut left = 0.5 * sorted.iter().map(say).sum::<f64>();
         let middle = *sorted.iter().find(|drift| {
             left -= say(drift);
             left <= 0.0
         })?;
-        let spread = median(drifts.iter().map(|d| (d.ratio - middle.ratio).abs()));
+        let spread = median(drifts.iter().map(|d| (d.ratio - middle.ratio).abs()))?;
         sorted.retain(|d| (d.ratio - middle.ratio).abs() <= 4.0 * d.error.max(spread));
         let pooled = Self::pooled(&sorted)?;
         Some(Self { error: pooled.error.max(spread / (sorted.len() as f64).sqrt()), ..pooled })

@@ -1,13 +1,13 @@
 //! Follows the delay through any signal that returns to the same frequencies, such as noise or
 //! music: each piece gives a rough response, and two such responses differ only by a delay.
 
-use super::lag::{Comparison, Lag};
 use super::{Drift, LARGEST_DRIFT};
 use crate::faults;
 use crate::recording::Recording;
 use crate::response::inverse::Inverse;
 use crate::score::Solo;
 use crate::spectra::{smoothed, taper};
+use lineal_signal::delay::{Copies, Lag};
 use lineal_signal::units::{gain_from_db, ms_from_frames};
 use lineal_signal::{Progress, Range, Result, energy};
 
@@ -73,7 +73,7 @@ impl Track {
         if likeness < 0.5 {
             return None;
         }
-        let mut comparison = Comparison::new(&a.response, &b.response, self.rate_hz);
+        let mut comparison = Copies::new(&a.response, &b.response, self.rate_hz);
         Some(((b.start - a.start) as f64, comparison.lag(self.range, a.response.len())?))
     }
 

@@ -1,7 +1,7 @@
 //! Schroeder's backward integral, cut where the decay meets the noise by Lundeby's iteration.
 
-use crate::onset::first_reaching;
 use lineal_signal::energy;
+use lineal_signal::onset::first_reaching;
 use lineal_signal::units::{db_from_power, frames_from_ms, power_from_db};
 
 /// ISO 3382 starts a response where it first comes within 20 dB of its peak.

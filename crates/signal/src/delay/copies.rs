@@ -3,8 +3,8 @@
 //! Both copies have passed through the same loudspeaker and room, which therefore drop out. Each
 //! band counts by its coherence, which makes the estimate the most likely one.
 
-use lineal_signal::fft::{Fft, fast_size};
-use lineal_signal::{Complex, Range};
+use crate::fft::{Fft, fast_size};
+use crate::{Complex, Range};
 use std::f64::consts::TAU;
 
 /// Two unrelated noises reach about a third of this.
@@ -40,7 +40,7 @@ struct Band {
     energy: f64,
 }
 
-pub struct Comparison {
+pub struct Copies {
     fft: Fft,
     cross: Vec<Complex>,
     powers: Vec<[f64; 2]>,
@@ -49,7 +49,7 @@ pub struct Comparison {
     rate_hz: f64,
 }
 
-impl Comparison {
+impl Copies {
     /// Of two stretches with faded ends.
     pub fn new(first: &[f64], second: &[f64], rate_hz: f64) -> Self {
         let frames = first.len().max(second.len());
