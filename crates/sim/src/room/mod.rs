@@ -2,13 +2,16 @@
 
 mod acoustics;
 mod layout;
+mod system;
 
 use crate::woofer::Woofer;
 use lineal_realtime::kernels::Convolver;
 use lineal_signal::units::{frames_from_ms, gain_from_db};
 use lineal_signal::{Band, BandKind, Random, band};
+use system::Cabinet;
 
 pub use layout::MAX_LOUDSPEAKERS;
+pub use system::System;
 
 /// From the interface's output back to its input, the sound's flight aside.
 pub const ROUND_TRIP_MS: f64 = 6.0;
@@ -19,6 +22,7 @@ const CHUNK_FRAMES: usize = 512;
 pub struct VirtualRoom {
     rate_hz: f64,
     seed: u64,
+    system: Option<System>,
     paths: Vec<Convolver>,
     /// One for each loudspeaker, or none.
     woofers: Vec<Woofer>,
@@ -30,16 +34,26 @@ impl VirtualRoom {
     /// The same seed gives the same room at every rate. The loudspeakers stand in the order of
     /// 7.1 surround; feeds beyond `MAX_LOUDSPEAKERS` are not heard.
     pub fn new(rate_hz: f64, loudspeakers: usize, seed: u64) -> Self {
+        Self::furnished(rate_hz, None, loudspeakers.min(MAX_LOUDSPEAKERS), seed)
+    }
+
+    /// A system as people own it. Its positions are seats on a sofa, and the first is off the centre.
+    pub fn of(rate_hz: f64, system: System, seed: u64) -> Self {
+        Self::furnished(rate_hz, Some(system), system.names().len(), seed)
+    }
+
+    fn furnished(rate_hz: f64, system: Option<System>, loudspeakers: usize, seed: u64) -> Self {
         let paths = Vec::new();
         let mut room = Self {
             rate_hz,
             seed,
+            system,
             paths,
             woofers: Vec::new(),
             noise: Random::new(seed),
             noise_dbfs: NOISE_DBFS,
         };
-        room.paths = room.paths_to(0, loudspeakers.min(MAX_LOUDSPEAKERS));
+        room.paths = room.paths_to(0, loudspeakers);
         room
     }
 
@@ -75,13 +89,22 @@ impl VirtualRoom {
     /// Exactly what `process` convolves with, the round trip included.
     pub fn impulse_response(&self, loudspeaker: usize, position: usize) -> Vec<f64> {
         let loudspeaker = loudspeaker % MAX_LOUDSPEAKERS;
-        let source = layout::loudspeaker(loudspeaker);
-        let microphone = layout::microphone(position);
         let mut random = Random::new(self.seed.wrapping_mul(31).wrapping_add(loudspeaker as u64));
-        let colour = colouration(&mut random);
-        let mut response = vec![0.0; frames_from_ms(ROUND_TRIP_MS, self.rate_hz)];
-        response.extend(acoustics::response(source, microphone, self.rate_hz, &mut random));
-        band::sections(&colour, self.rate_hz).iter().for_each(|s| s.filter(&mut response));
+        let monitor = Cabinet {
+            place: layout::loudspeaker(loudspeaker),
+            bands: colouration(&mut random),
+            gain: 1.0,
+            delay_ms: 0.0,
+        };
+        let (cabinet, microphone) = match self.system {
+            Some(system) => (system.cabinet(loudspeaker, monitor), system::seat(position)),
+            None => (monitor, layout::microphone(position)),
+        };
+        let mut response =
+            vec![0.0; frames_from_ms(ROUND_TRIP_MS + cabinet.delay_ms, self.rate_hz)];
+        let sound = acoustics::response(cabinet.place, microphone, self.rate_hz, &mut random);
+        response.extend(sound.iter().map(|sample| cabinet.gain * sample));
+        band::sections(&cabinet.bands, self.rate_hz).iter().for_each(|s| s.filter(&mut response));
         response
     }
 
@@ -168,6 +191,26 @@ mod tests {
             let bins = fft::spectrum(&room.impulse_response(index, index), 32_768);
             let highest_db = db_from_gain(bins.iter().map(|bin| bin.norm()).fold(0.0, f64::max));
             assert!((-10.0..6.0).contains(&highest_db), "{highest_db} dB");
+        }
+    }
+
+    #[test]
+    fn subwoofers_play_only_bass_which_differs_from_seat_to_seat_and_cannot_clip() {
+        let room = VirtualRoom::of(8000.0, System::TwoTwo, 1);
+        let bass = Range::new(25.0, 100.0);
+        for subwoofer in [2, 3] {
+            let seats = [0, 1, 2, 3, 4, 5].map(|seat| {
+                let grid_hz = Range::new(20.0, 2000.0).log_grid(24.0);
+                Curve::of_impulse(&room.impulse_response(subwoofer, seat), 8000.0, &grid_hz, |_| {
+                    0.05
+                })
+            });
+            for seat in &seats {
+                assert!(seat.highest_db() < 9.0, "{} dB", seat.highest_db());
+                assert!(seat.at(1000.0) < seat.mean_db(bass) - 50.0);
+            }
+            let difference = seats[0].map(|hz, db| db - seats[1].at(hz));
+            assert!(difference.deviation_db(bass) > 3.0, "{} dB", difference.deviation_db(bass));
         }
     }
 
