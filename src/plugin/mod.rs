@@ -1,5 +1,6 @@
 //! The CLAP and VST3 plugin: a session, its engine and the host's parameters.
 
+mod framework;
 mod parameters;
 mod stored;
 mod switch;
@@ -99,7 +100,6 @@ impl Plugin for Lineal {
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
         let format = Format { rate_hz: config.sample_rate.into(), channels };
         self.offline = config.process_mode == ProcessMode::Offline;
-        // The bundles' framework says that the mode has changed by calling this again, on the audio thread.
         if self.active.as_ref().is_some_and(|(_, active)| *active == format) {
             return true;
         }
@@ -134,7 +134,9 @@ impl Plugin for Lineal {
         }
         let routing = Routing {
             microphone_on_input: parameters.mic_source.value() == MicSource::MainInput,
-            bouncing: self.offline && !parameters.active_in_bounce.value(),
+            bouncing: framework::process_mode(context)
+                .map_or(self.offline, |mode| mode == ProcessMode::Offline)
+                && !parameters.active_in_bounce.value(),
         };
         let sidechain = aux.inputs.first().and_then(|bus| bus.as_slice_immutable().first());
         let sidechain = sidechain.map_or(&[][..], |channel| channel);
