@@ -20,5 +20,6 @@ mod exports {
     use crate::plugin::Lineal;
 
     nice_plug::nice_export_clap!(Lineal);
+    #[cfg(patched)]
     nice_plug::nice_export_vst3!(Lineal);
 }

@@ -1,48 +1,39 @@
-//! Builds the plugin bundles on the patched framework.
+//! Wraps the plugin's library as a CLAP and a VST3.
 
-use crate::patch;
+use crate::cargo::{Build, Products};
+use crate::target::{System, Target};
+use crate::{files, mac};
 use anyhow::{Context, Result};
-use cargo_metadata::{Metadata, MetadataCommand};
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
-pub const PACKAGE: &str = "lineal";
 pub const CLAP: &str = "Lineal.clap";
 pub const VST3: &str = "Lineal.vst3";
+pub const PACKAGE: &str = "--package=lineal-bundle";
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+const LIBRARY: [&str; 3] = ["liblineal_plugin.so", "liblineal_plugin.dylib", "lineal_plugin.dll"];
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Profile {
-    Debug,
-    Release,
+/// Builds both, and returns their folder. Each target has its own.
+pub fn plugins(build: &Build) -> Result<PathBuf> {
+    let mut folder = build.metadata.target_directory.as_std_path().to_owned();
+    folder.extend(&build.target.triple);
+    folder.push("bundled");
+    wrap(&build.run(&[PACKAGE])?, &build.target, &folder)?;
+    eprintln!("Created {CLAP} and {VST3} in {}", folder.display());
+    Ok(folder)
 }
 
-pub struct Built {
-    pub metadata: Metadata,
-    /// Holds [`CLAP`] and [`VST3`].
-    pub bundles: PathBuf,
-    pub command: PathBuf,
-}
-
-pub fn metadata() -> Result<Metadata> {
-    MetadataCommand::new().exec().context("Could not read the workspace with `cargo metadata`")
-}
-
-/// `arguments` are those of nice-plug's own bundler.
-pub fn run(metadata: &Metadata, mut arguments: Vec<String>) -> Result<()> {
-    let copy = patch::patched_framework(metadata)?;
-    // Unlike `[patch]`, a `paths` override leaves the lock file alone.
-    let escaped = copy.as_str().replace('\\', "\\\\").replace('"', "\\\"");
-    arguments.extend(["--config".into(), format!("paths=[\"{escaped}\"]")]);
-    nice_plug_xtask::main_with_args("cargo xtask", arguments)
-}
-
-/// The bundles and the command, for this machine.
-pub fn build(profile: Profile) -> Result<Built> {
-    let metadata = metadata()?;
-    let mut arguments = vec!["bundle".into(), PACKAGE.into()];
-    arguments.extend((profile == Profile::Release).then(|| "--release".into()));
-    run(&metadata, arguments)?;
-    let target = metadata.target_directory.as_std_path();
-    let programs = target.join(if profile == Profile::Release { "release" } else { "debug" });
-    let command = programs.join(PACKAGE).with_extension(std::env::consts::EXE_EXTENSION);
-    Ok(Built { bundles: target.join("bundled"), command, metadata })
+pub fn wrap(products: &Products, target: &Target, folder: &Path) -> Result<()> {
+    let libraries = products.named(&LIBRARY)?;
+    let bundles = [folder.join(CLAP), folder.join(VST3)];
+    // Writing into an old library would crash a host that has it loaded.
+    bundles.iter().try_for_each(|bundle| files::remove(bundle))?;
+    if target.system == System::Mac {
+        return bundles.iter().try_for_each(|bundle| mac::bundle(&libraries, bundle, VERSION));
+    }
+    let [clap, vst3] = bundles;
+    let inner = vst3.join(target.vst3_library());
+    fs::create_dir_all(inner.parent().context("A library has no folder")?)?;
+    files::copy(&libraries[0], &inner)?;
+    files::copy(&libraries[0], &clap)
 }

@@ -1,18 +1,20 @@
 //! Puts the bundles in the user's own plugin folders, which need no administrator.
 
-use crate::bundle::{self, CLAP, Profile, VST3};
+use crate::bundle::{self, CLAP, VST3};
+use crate::cargo::Build;
 use crate::files;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-pub fn run(profile: Profile) -> Result<()> {
+pub fn run(build: &Build) -> Result<()> {
+    ensure!(build.target.system_name() == env::consts::OS, "Those bundles are for another system");
     let home = env::home_dir().context("Could not find your home folder")?;
     let app_data = env::var_os("LOCALAPPDATA").map(PathBuf::from);
     let folders = plugin_folders(env::consts::OS, &home, app_data);
-    let built = bundle::build(profile)?;
+    let bundles = bundle::plugins(build)?;
     for (name, folder) in [CLAP, VST3].into_iter().zip(folders) {
-        replace(&built.bundles.join(name), &folder.join(name))?;
+        replace(&bundles.join(name), &folder.join(name))?;
         eprintln!("Installed {}", folder.join(name).display());
     }
     Ok(())

@@ -9,9 +9,10 @@ use std::path::{Path, PathBuf};
 
 const NOTICE_WORDS: [&str; 4] = ["LICENSE", "LICENCE", "COPYING", "NOTICE"];
 
-pub fn gather() -> Result<String> {
-    let for_this_system = ["--filter-platform".into(), "host-tuple".into()];
-    let metadata = MetadataCommand::new().other_options(for_this_system).exec()?;
+pub fn gather(triples: &[&str]) -> Result<String> {
+    let platforms = triples.iter().map(|triple| format!("--filter-platform={triple}"));
+    let options: Vec<_> = platforms.chain(["--features=standalone".into()]).collect();
+    let metadata = MetadataCommand::new().other_options(options).exec()?;
     let mut list = String::from("Lineal is built with these crates, all from crates.io.\n\n");
     let mut users_by_text: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
     for package in linked_packages(&metadata)? {

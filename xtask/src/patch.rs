@@ -1,4 +1,4 @@
-//! Keeps a patched copy of the published nice-plug under `target/`.
+//! Keeps patched copies of the framework's published crates under `target/`.
 
 use crate::files;
 use anyhow::{Context, Result};
@@ -7,21 +7,25 @@ use cargo_metadata::camino::Utf8PathBuf;
 use std::fs;
 use std::path::Path;
 
-const FRAMEWORK: &str = "nice-plug";
+const FRAMEWORK: [&str; 4] = ["baseview", "egui-baseview", "nice-plug", "nice-plug-core"];
 /// The patch that a copy was made with. It is written last, so it also marks the copy as whole.
 const STAMP: &str = "applied.patch";
 const FILE_HEADER: &str = "\n--- a/";
 
-pub fn patched_framework(metadata: &Metadata) -> Result<Utf8PathBuf> {
-    let package = metadata.packages.iter().find(|package| *package.name == FRAMEWORK);
-    let package = package.with_context(|| format!("{FRAMEWORK} is not among the dependencies"))?;
-    let name = format!("{FRAMEWORK}-{}", package.version);
-    let patch_path = metadata.workspace_root.join(format!("patches/{name}.patch"));
+pub fn patched_framework(metadata: &Metadata) -> Result<Vec<Utf8PathBuf>> {
+    FRAMEWORK.iter().map(|name| patched_copy(metadata, name)).collect()
+}
+
+fn patched_copy(metadata: &Metadata, name: &str) -> Result<Utf8PathBuf> {
+    let package = metadata.packages.iter().find(|package| *package.name == *name);
+    let package = package.with_context(|| format!("{name} is not among the dependencies"))?;
+    let release = format!("{name}-{}", package.version);
+    let patch_path = metadata.workspace_root.join(format!("patches/{release}.patch"));
     let patch = fs::read_to_string(&patch_path).with_context(|| {
-        format!("Could not read {patch_path}. A new version of {FRAMEWORK} needs its own patch")
+        format!("Could not read {patch_path}. A new version of {name} needs its own patch")
     })?;
     let published = package.manifest_path.parent().context("A manifest has no folder")?;
-    let copy = metadata.target_directory.join("patched").join(name);
+    let copy = metadata.target_directory.join("patched").join(release);
     refresh(published.as_std_path(), &patch, copy.as_std_path())?;
     Ok(copy)
 }
