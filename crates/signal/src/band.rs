@@ -11,7 +11,7 @@ pub const Q_LIMITS: (f64, f64) = (1e-4, 1000.0);
 
 /// A shelf's frequency is its midpoint, where it has half its gain in dB.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[serde(rename_all = "snake_case")]
 pub enum BandKind {
     Peak,
     LowShelf,
@@ -68,7 +68,6 @@ impl BandKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Band {
     pub kind: BandKind,
     pub frequency_hz: f64,

@@ -15,7 +15,6 @@ pub struct Curve {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Unchecked {
     #[serde(with = "packed")]
     frequencies_hz: Vec<f64>,

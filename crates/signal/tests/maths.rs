@@ -147,11 +147,9 @@ fn medians_onsets_and_delays_are_the_ones_put_in() {
 }
 
 #[test]
-fn an_error_keeps_its_kind_in_json_and_a_misspelt_key_is_named() {
+fn an_error_keeps_its_kind_in_json() {
     let error = Error::new(ErrorKind::CutShort, "It ends early.").remedy("Record for longer.");
     let json = serde_json::to_value(&error).unwrap();
     assert_eq!(json["kind"], "cut_short");
     assert_eq!(serde_json::from_value::<Error>(json).unwrap(), error);
-    let band = r#"{"kind": "peak", "frequency_hz": 90, "gain_db": 1, "q": 1, "lockd": true}"#;
-    assert!(serde_json::from_str::<Band>(band).unwrap_err().to_string().contains("lockd"));
 }
