@@ -1,21 +1,22 @@
-//! The linear correction as it is stored. Headroom is not: it is worked out for each playback.
+//! The filters of a set-up as they are stored. Headroom is not: it is worked out for each graph.
 
-use lineal_signal::{Band, Error, Result, check_rate, packed, peak};
+use crate::{Fir, Reshaping};
+use lineal_signal::{Band, BandKind, Error, Range, Result, check_rate};
 use serde::{Deserialize, Serialize};
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::Arc;
 
 pub const MAX_BANDS: usize = 32;
-pub const MAX_FIR_TAPS: usize = 1 << 20;
 pub const MAX_DELAY_MS: f64 = 2000.0;
-pub const MAX_CROSSOVER_BANDS: usize = 8;
+pub const MAX_CROSSOVER_BANDS: usize = 16;
 const GAIN_LIMITS_DB: (f64, f64) = (-120.0, 60.0);
 
-fn check_bands(bands: &[Band], most: usize, gain_db: f64) -> Result<()> {
+pub(crate) fn check_bands(bands: &[Band], most: usize, gain_db: f64) -> Result<()> {
     Error::check_within("The number of bands", bands.len() as f64, 0.0, most as f64, "")?;
     Error::check_within("The gain", gain_db, GAIN_LIMITS_DB.0, GAIN_LIMITS_DB.1, "dB")?;
     bands.iter().try_for_each(Band::validate)
 }
 
-/// What tuning writes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Eq {
@@ -26,14 +27,33 @@ pub struct Eq {
     pub rate_hz: Option<f64>,
 }
 
-impl Eq {
+/// What tuning writes, for an input or an output. Bypass removes it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Correction {
+    pub eq: Eq,
+    pub fir: Option<Arc<Fir>>,
+    /// The frequencies that the last tuning corrected.
+    pub tuned_range: Option<Range>,
+    /// How the last tuning scored, if it reshaped or inverted the room.
+    pub reshaping: Option<Reshaping>,
+}
+
+impl Correction {
+    /// Whether it leaves sound untouched.
+    pub fn is_empty(&self) -> bool {
+        self.eq.bands.is_empty() && self.eq.gain_db == 0.0 && self.fir.is_none()
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
-        self.rate_hz.map_or(Ok(()), check_rate)?;
-        check_bands(&self.bands, MAX_BANDS, self.gain_db)
+        self.eq.rate_hz.map_or(Ok(()), check_rate)?;
+        check_bands(&self.eq.bands, MAX_BANDS, self.eq.gain_db)?;
+        self.tuned_range.map_or(Ok(()), Range::validate)?;
+        self.fir.as_deref().map_or(Ok(()), Fir::validate)
     }
 }
 
-/// What fits one loudspeaker to the others. Tuning leaves it alone.
+/// What fits one loudspeaker to the others. Bypass keeps it, and a test signal enters behind it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Alignment {
@@ -41,7 +61,7 @@ pub struct Alignment {
     pub delay_ms: f64,
     pub gain_db: f64,
     pub inverted: bool,
-    /// High- and low-pass filters. They stay in during Bypass, as they may protect a loudspeaker.
+    /// High-, low- and all-pass filters.
     pub crossover: Vec<Band>,
 }
 
@@ -52,36 +72,47 @@ impl Alignment {
     }
 }
 
-/// One filter of the FIR matrix. Channels count from 0.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct FirPath {
-    pub input: usize,
-    pub output: usize,
-    pub rate_hz: f64,
-    /// The tap that counts as no delay. The largest lead in the matrix is its latency.
-    pub lead_frames: usize,
-    /// Such a filter is made again from its magnitude at another rate, and so keeps zero latency.
-    pub minimum_phase: bool,
-    #[serde(with = "packed")]
-    pub taps: Vec<f64>,
+/// The listener's own changes, on every input. No fit reads or writes them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Taste {
+    pub bass_db: f64,
+    /// 20 kHz against 20 Hz, along a straight line.
+    pub tilt_db: f64,
+    pub treble_db: f64,
+    pub bands: Vec<Band>,
 }
 
-impl FirPath {
-    /// The same filter from `channel` to itself.
-    #[must_use]
-    pub fn moved_to(&self, channel: usize) -> Self {
-        Self { input: channel, output: channel, ..self.clone() }
+impl Taste {
+    pub const LIMIT_DB: f64 = 12.0;
+    pub const BASS_HZ: f64 = 120.0;
+    pub const TREBLE_HZ: f64 = 5000.0;
+
+    /// The shelves, the tilt and the user's bands, as they play.
+    pub fn all_bands(&self) -> Vec<Band> {
+        // Gentle shelves evenly spaced in octaves add up to a slope, which turns about the middle.
+        let (shelf_db, q) = (self.tilt_db / 4.0, FRAC_1_SQRT_2);
+        let controls = [
+            Band::new(BandKind::LowShelf, Self::BASS_HZ, self.bass_db, q),
+            Band::new(BandKind::FirstOrderLowShelf, 47.0, -shelf_db, q),
+            Band::new(BandKind::FirstOrderLowShelf, 270.0, -shelf_db, q),
+            Band::new(BandKind::FirstOrderHighShelf, 1500.0, shelf_db, q),
+            Band::new(BandKind::FirstOrderHighShelf, 8400.0, shelf_db, q),
+            Band::new(BandKind::HighShelf, Self::TREBLE_HZ, self.treble_db, q),
+        ];
+        let used = controls.into_iter().filter(|band| band.gain_db != 0.0);
+        used.chain(self.bands.iter().copied()).collect()
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        check_rate(self.rate_hz)?;
-        let taps = self.taps.len() as f64;
-        Error::check_within("An FIR filter's length", taps, 1.0, MAX_FIR_TAPS as f64, "taps")?;
-        let lead = self.lead_frames as f64;
-        Error::check_within("An FIR filter's lead", lead, 0.0, taps - 1.0, "frames")?;
-        if self.taps.iter().any(|tap| tap.is_nan()) {
-            return Err(Error::invalid("An FIR filter has a tap that is not a number."));
+        let controls = [
+            ("The bass", self.bass_db),
+            ("The tilt", self.tilt_db),
+            ("The treble", self.treble_db),
+        ];
+        for (what, gain_db) in controls {
+            Error::check_within(what, gain_db, -Self::LIMIT_DB, Self::LIMIT_DB, "dB")?;
         }
-        Error::check_within("An FIR filter's largest tap", peak(&self.taps), 0.0, 1e9, "")
+        check_bands(&self.bands, MAX_BANDS, 0.0)
     }
 }

@@ -1,123 +1,119 @@
-//! The profile and its loudspeakers. Long arrays sit behind `Arc`, so a copy for undo is cheap.
+//! The profile. Long arrays sit behind `Arc`, so a copy for undo is cheap.
 
-use crate::{Alignment, Calibration, Eq, FirPath, Measurement, Reshaping, Settings, SpeakerModel};
-use lineal_signal::{Error, Range, Result};
+use crate::{Feed, Fingerprint, Measurement, Measurements, Rig, Setup, Verified};
+use lineal_signal::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-pub const MAX_LOUDSPEAKERS: usize = 8;
-pub const MAX_POSITIONS: usize = 256;
+pub const MAX_SETUPS: usize = 8;
 
-/// The default holds nothing and leaves sound untouched.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// The default holds nothing and leaves sound untouched. Methods take an output by its channel,
+/// and speak of the active set-up.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Profile {
     pub name: String,
     pub notes: String,
-    pub settings: Settings,
-    /// Subtracted from each measurement once; `Measurement::calibration` records that.
-    pub calibration: Option<Arc<Calibration>>,
-    /// One for each channel, in order. A single one applies to every channel.
-    pub loudspeakers: Vec<Loudspeaker>,
-    /// The FIR matrix. An output that no path leads to passes its own input.
-    pub fir: Vec<Arc<FirPath>>,
+    pub rig: Rig,
+    pub measurements: Measurements,
+    /// At least one.
+    pub setups: Vec<Setup>,
+    pub active_setup: usize,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Loudspeaker {
-    pub name: String,
-    /// Measured without the correction, one for each microphone position.
-    pub positions: Vec<Arc<Measurement>>,
-    /// Measured through the correction, at the time of the last Verify.
-    pub verified: Option<Arc<Measurement>>,
-    /// The frequencies that the last tuning corrected.
-    pub tuned_range: Option<Range>,
-    /// How the last tuning scored, if it reshaped or inverted the room.
-    pub reshaping: Option<Reshaping>,
-    pub eq: Eq,
-    pub alignment: Alignment,
-    pub model: Option<Arc<SpeakerModel>>,
-}
-
-impl Loudspeaker {
-    pub fn named(name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..Self::default() }
-    }
-
-    /// What channel `index` of `count` is called until the user names it.
-    pub fn default_name(index: usize, count: usize) -> String {
-        match (index, count) {
-            (_, 1) => "Loudspeaker".into(),
-            (0, 2) => "Left".into(),
-            (1, 2) => "Right".into(),
-            _ => format!("Channel {}", index + 1),
+impl Default for Profile {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            notes: String::new(),
+            rig: Rig::default(),
+            measurements: Measurements::default(),
+            setups: vec![Setup { name: "Mains".into(), ..Setup::default() }],
+            active_setup: 0,
         }
-    }
-
-    fn validate(&self) -> Result<()> {
-        let positions = self.positions.len() as f64;
-        Error::check_within("The number of positions", positions, 0.0, MAX_POSITIONS as f64, "")?;
-        self.positions.iter().chain(&self.verified).try_for_each(|taken| taken.validate())?;
-        self.tuned_range.map_or(Ok(()), Range::validate)?;
-        self.eq.validate()?;
-        self.alignment.validate()?;
-        self.model.as_ref().map_or(Ok(()), |model| model.validate())
     }
 }
 
 impl Profile {
-    /// A profile with `count` loudspeakers and no correction.
-    pub fn with_loudspeakers(count: usize) -> Self {
-        let mut profile = Self::default();
-        profile.extend_to(count);
-        profile
+    pub fn setup(&self) -> &Setup {
+        &self.setups[self.active_setup]
     }
 
-    /// Gives each of `count` channels a loudspeaker of its own, without changing what is played.
-    pub fn extend_to(&mut self, count: usize) {
-        let shared =
-            (self.loudspeakers.len() == 1 && count > 1).then(|| self.loudspeakers.remove(0));
-        for index in self.loudspeakers.len()..count {
-            let name = Loudspeaker::default_name(index, count);
-            self.loudspeakers.push(Loudspeaker { name, ..shared.clone().unwrap_or_default() });
-        }
-        if let (Some(_), Some(path)) = (shared, self.fir.first().cloned()) {
-            self.fir.extend((1..count).map(|channel| Arc::new(path.moved_to(channel))));
-        }
+    pub fn setup_mut(&mut self) -> &mut Setup {
+        &mut self.setups[self.active_setup]
     }
 
-    /// The loudspeaker whose correction a channel plays.
-    pub fn loudspeaker_of(&self, channel: usize) -> Option<&Loudspeaker> {
-        self.loudspeakers.get(if self.loudspeakers.len() == 1 { 0 } else { channel })
+    /// The channels of the outputs that the set-up plays, rising.
+    pub fn played_channels(&self) -> Vec<usize> {
+        (0..self.rig.outputs.len()).filter(|&channel| self.feed(channel).is_some()).collect()
     }
 
-    /// Whether an input reaches another channel's output, as in crosstalk cancellation.
-    pub fn mixes_channels(&self) -> bool {
-        self.fir.iter().any(|path| path.input != path.output)
+    /// Absent where the set-up does not play that output.
+    pub fn feed(&self, channel: usize) -> Option<&Feed> {
+        self.setup().feeds.get(&self.rig.outputs.get(channel)?.id)
+    }
+
+    /// The rig must have that output.
+    pub fn feed_mut(&mut self, channel: usize) -> &mut Feed {
+        let id = self.rig.outputs[channel].id;
+        self.setup_mut().feeds.entry(id).or_default()
+    }
+
+    /// An output's measurements as they were taken. Fits want [`Self::protected_seats`].
+    pub fn seats(&self, channel: usize) -> &[Arc<Measurement>] {
+        let seats = self.rig.outputs.get(channel).and_then(|o| self.measurements.seats.get(&o.id));
+        seats.map_or(&[], Vec::as_slice)
+    }
+
+    /// The rig must have that output.
+    pub fn seats_mut(&mut self, channel: usize) -> &mut Vec<Arc<Measurement>> {
+        self.measurements.seats.entry(self.rig.outputs[channel].id).or_default()
+    }
+
+    /// Changes with what tuning reads: its settings, and each played output's role, protection
+    /// and measurements. Names, taste and the correction itself are no part of it.
+    pub fn tuning_fingerprint(&self) -> Fingerprint {
+        let output = |channel: usize| {
+            let output = &self.rig.outputs[channel];
+            let filter = (&output.protection.bands, &output.protection.fir);
+            // The response stands for the impulse response, which takes far longer to hash.
+            let seats = self.seats(channel).iter();
+            let seats = seats.map(|own| (&own.response, own.impulse.as_ref().map(|i| i.start_ms)));
+            (output.id, output.role, filter, output.protection.trim_db, seats.collect::<Vec<_>>())
+        };
+        let outputs: Vec<_> = self.played_channels().into_iter().map(output).collect();
+        let settings = &self.setup().settings;
+        let settings = (&settings.tune, &settings.reshape, &settings.system);
+        Fingerprint::of(&(self.rig.inputs, outputs, settings))
+    }
+
+    /// Changes with the linear response from the inputs to the outputs, but for its overall level.
+    pub fn sound_fingerprint(&self) -> Fingerprint {
+        let Setup { taste, inputs, routes, matrix, feeds, simulated, .. } = self.setup();
+        let protection = |channel: usize| (channel, &self.rig.outputs[channel].protection);
+        let protections: Vec<_> = self.played_channels().into_iter().map(protection).collect();
+        Fingerprint::of(&(taste, inputs, routes, matrix, feeds, simulated, protections))
+    }
+
+    /// Whether the set-up was tuned, and to other measurements or settings than it has now.
+    pub fn is_tuning_stale(&self) -> bool {
+        self.setup().tuned_from.is_some_and(|then| then != self.tuning_fingerprint())
+    }
+
+    pub fn is_stale(&self, verified: &Verified) -> bool {
+        verified.made_from != Some(self.sound_fingerprint())
     }
 
     /// Refuses whatever could not be played or retuned. Loading and playing both call it.
     pub fn validate(&self) -> Result<()> {
-        let count = self.loudspeakers.len();
-        let most = MAX_LOUDSPEAKERS as f64;
-        Error::check_within("The number of loudspeakers", count as f64, 0.0, most, "")?;
-        self.settings.validate()?;
-        for (index, loudspeaker) in self.loudspeakers.iter().enumerate() {
-            loudspeaker
-                .validate()
-                .map_err(|e| e.about(format_args!("Loudspeaker {}", index + 1)))?;
-        }
-        for (index, path) in self.fir.iter().enumerate() {
-            let route = |path: &FirPath| (path.input, path.output);
-            if path.input >= count || path.output >= count {
-                return Err(Error::invalid("An FIR filter is on a channel with no loudspeaker."));
-            }
-            if self.fir[..index].iter().any(|earlier| route(earlier) == route(path)) {
-                return Err(Error::invalid("Two FIR filters join the same input and output."));
-            }
-            path.validate()?;
-        }
-        Ok(())
+        self.rig.validate()?;
+        self.measurements.validate(&self.rig)?;
+        let count = self.setups.len() as f64;
+        Error::check_within("The number of set-ups", count, 1.0, MAX_SETUPS as f64, "")?;
+        Error::check_within("The active set-up", self.active_setup as f64 + 1.0, 1.0, count, "")?;
+        self.setups.iter().try_for_each(|setup| {
+            let named = |why: Error| if count > 1.0 { why.about(&setup.name) } else { why };
+            setup.validate(&self.rig).map_err(named)
+        })
     }
 }

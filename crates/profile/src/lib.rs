@@ -1,23 +1,43 @@
-//! The one saved document: measurements, settings and results.
+//! The one saved document (rig, measurements and set-ups), and the graph that it compiles to.
 
 pub mod block_model;
 mod correction;
 mod document;
 pub mod driver_model;
+mod fingerprint;
+mod fir;
+pub mod graph;
+mod inputs;
 mod json;
+mod layout;
 mod measurement;
-mod playback;
+mod patch;
+mod prediction;
+mod protection;
 mod reshaping;
+mod rig;
 pub mod settings;
+mod setup;
 pub mod speaker_model;
+pub mod wiring;
 
 pub use correction::{
-    Alignment, Eq, FirPath, MAX_BANDS, MAX_CROSSOVER_BANDS, MAX_DELAY_MS, MAX_FIR_TAPS,
+    Alignment, Correction, Eq, MAX_BANDS, MAX_CROSSOVER_BANDS, MAX_DELAY_MS, Taste,
 };
-pub use document::{Loudspeaker, MAX_LOUDSPEAKERS, MAX_POSITIONS, Profile};
-pub use json::FORMAT_VERSION;
-pub use measurement::{Averaging, Calibration, Impulse, Measurement, response_grid_hz};
-pub use playback::{ChannelPlayback, Playback};
+pub use document::{MAX_SETUPS, Profile};
+pub use fingerprint::Fingerprint;
+pub use fir::{Fir, MAX_FIR_TAPS};
+pub use graph::{Channels, Graph};
+pub use inputs::{Inputs, MAX_CHANNELS, Position, Side};
+pub use json::{FORMAT_VERSION, Opened, parse_noting_unknown_keys};
+pub use measurement::{
+    Averaging, Calibration, Impulse, MAX_POSITIONS, Measurement, Measurements, response_grid_hz,
+};
+pub use patch::Patch;
+pub use prediction::Prediction;
+pub use protection::{Protection, high_pass_hz};
 pub use reshaping::{Reshaping, RoomScore, ScoredAt};
+pub use rig::{Output, OutputId, Rig, Role};
 pub use settings::Settings;
+pub use setup::{Feed, FirPath, Route, Setup, Verified};
 pub use speaker_model::SpeakerModel;

@@ -1,14 +1,54 @@
-//! What one loudspeaker gave at one microphone position.
+//! The evidence: what each output gave at each seat.
 
+use crate::settings::measure::MeasureSettings;
+use crate::settings::model::ModelSettings;
+use crate::{OutputId, Protection, Rig};
 use lineal_signal::{Curve, Error, Range, Result, check_rate, packed};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
+pub const MAX_POSITIONS: usize = 256;
 const RESPONSE_POINTS_PER_OCTAVE: f64 = 96.0;
 const LOWEST_RESPONSE_HZ: f64 = 10.0;
 
 /// The frequencies at which a measured response is kept.
 pub fn response_grid_hz(rate_hz: f64) -> Vec<f64> {
     Range::new(LOWEST_RESPONSE_HZ, 0.5 * rate_hz).log_grid(RESPONSE_POINTS_PER_OCTAVE)
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Measurements {
+    pub settings: MeasureSettings,
+    pub model_settings: ModelSettings,
+    /// Subtracted from each measurement once; `Measurement::calibration` records that.
+    pub calibration: Option<Arc<Calibration>>,
+    /// The same for the second microphone and those after it.
+    pub further_calibrations: Vec<Option<Arc<Calibration>>>,
+    /// The sound pressure level of a sine that the first microphone records at full scale.
+    pub full_scale_db_spl: Option<f64>,
+    /// By output, with no correction or alignment. The first seat is where the image is centred.
+    pub seats: BTreeMap<OutputId, Vec<Arc<Measurement>>>,
+}
+
+impl Measurements {
+    pub(crate) fn validate(&self, rig: &Rig) -> Result<()> {
+        self.settings.validate()?;
+        self.model_settings.validate()?;
+        let full_scale_db = self.full_scale_db_spl.unwrap_or(100.0);
+        Error::check_within("The microphone's full scale", full_scale_db, 40.0, 200.0, "dB SPL")?;
+        for (&id, seats) in &self.seats {
+            let stray =
+                || Error::invalid("There are measurements of an output that the rig lacks.");
+            let channel = rig.channel_of(id).ok_or_else(stray)?;
+            let (count, most) = (seats.len() as f64, MAX_POSITIONS as f64);
+            Error::check_within("The number of positions", count, 0.0, most, "")
+                .and_then(|()| seats.iter().try_for_each(|seat| seat.validate()))
+                .map_err(|why| why.about(format_args!("Output {}", channel + 1)))?;
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,6 +94,12 @@ pub struct Measurement {
     /// Present where the stimulus was periodic.
     #[serde(default)]
     pub averaging: Option<Averaging>,
+    /// Measured without a timing reference, so its time says nothing of the distance.
+    #[serde(default)]
+    pub untimed: bool,
+    /// What the test signal passed through, and so is part of the response.
+    #[serde(default)]
+    pub protection: Protection,
 }
 
 /// How the periods of a measurement agreed.
@@ -80,6 +126,8 @@ impl Measurement {
             calibrated_elsewhere: false,
             drift_ppm: None,
             averaging: None,
+            untimed: false,
+            protection: Protection::default(),
         }
     }
 
@@ -92,6 +140,7 @@ impl Measurement {
 
     pub(crate) fn validate(&self) -> Result<()> {
         self.range.map_or(Ok(()), Range::validate)?;
+        self.protection.validate()?;
         let Some(impulse) = &self.impulse else { return Ok(()) };
         if impulse.samples.is_empty() {
             return Err(Error::invalid("An impulse response has no samples.").about(&self.name));

@@ -1,6 +1,6 @@
 //! How loudspeakers are measured.
 
-use crate::MAX_LOUDSPEAKERS;
+use crate::MAX_CHANNELS;
 use lineal_signal::{Curve, Error, Range, Result};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
@@ -149,7 +149,7 @@ impl MeasureSettings {
         within("The crest limit", self.crest_limit, 1.0, 100.0, "")?;
         within("The precision", Some(self.precision_db), 0.01, 3.0, "dB")?;
         let highest = self.channels.iter().max().map(|&channel| channel as f64 + 1.0);
-        within("A channel to measure", highest, 1.0, MAX_LOUDSPEAKERS as f64, "")?;
+        within("A channel to measure", highest, 1.0, MAX_CHANNELS as f64, "")?;
         self.range.validate()
     }
 }

@@ -1,9 +1,10 @@
 //! Moves filters to another sample rate, keeping their response.
 
-use crate::{Eq, FirPath, MAX_FIR_TAPS};
+use crate::{Eq, Fir, MAX_FIR_TAPS};
 use lineal_signal::optimise::{Residuals, Stop, levenberg_marquardt};
 use lineal_signal::units::{db_from_gain, gain_from_db};
 use lineal_signal::{Band, Curve, Error, Progress, Range, Result, band, fft, phase, resample};
+use std::sync::Arc;
 
 /// Below this share of the lower rate, a cookbook band is the same at both.
 const UNWARPED_SHARE_OF_RATE: f64 = 0.02;
@@ -48,45 +49,45 @@ pub(super) fn bands(eq: &Eq, rate_hz: f64) -> Vec<Band> {
 }
 
 /// Above the old rate's limit the filter holds its level, so the treble is not cut away.
-pub(super) fn fir(path: &FirPath, rate_hz: f64) -> Result<FirPath> {
-    if path.rate_hz == rate_hz {
-        return Ok(path.clone());
+pub(super) fn fir(fir: &Arc<Fir>, rate_hz: f64) -> Result<Arc<Fir>> {
+    if fir.rate_hz == rate_hz {
+        return Ok(fir.clone());
     }
-    let ratio = rate_hz / path.rate_hz;
-    let taps = (path.taps.len() as f64 * ratio).ceil();
+    let ratio = rate_hz / fir.rate_hz;
+    let taps = (fir.taps.len() as f64 * ratio).ceil();
     let what = format!("At {rate_hz} Hz an FIR filter's length");
     Error::check_within(&what, taps, 1.0, 4.0 * MAX_FIR_TAPS as f64, "taps")?;
-    let (lead_frames, taps) = if path.minimum_phase {
-        (0, minimum_phase_at(path, taps as usize, rate_hz))
+    let (lead_frames, taps) = if fir.minimum_phase {
+        (0, minimum_phase_at(fir, taps as usize, rate_hz))
     } else {
-        interpolated(path, ratio)
+        interpolated(fir, ratio)
     };
-    Ok(FirPath { rate_hz, lead_frames, taps, ..*path })
+    Ok(Arc::new(Fir { rate_hz, lead_frames, taps, ..**fir }))
 }
 
-fn minimum_phase_at(path: &FirPath, taps: usize, rate_hz: f64) -> Vec<f64> {
-    let size = fft::fast_size((16 * path.taps.len()).clamp(8192, 4 * MAX_FIR_TAPS));
-    let bins = fft::spectrum(&path.taps, size);
+fn minimum_phase_at(fir: &Fir, taps: usize, rate_hz: f64) -> Vec<f64> {
+    let size = fft::fast_size((16 * fir.taps.len()).clamp(8192, 4 * MAX_FIR_TAPS));
+    let bins = fft::spectrum(&fir.taps, size);
     let level_db = |hz: f64| {
-        let position = (hz / path.rate_hz * size as f64).min((size / 2) as f64);
+        let position = (hz / fir.rate_hz * size as f64).min((size / 2) as f64);
         let (below, above) = (bins[position as usize], bins[position.ceil() as usize]);
         db_from_gain(below.norm() + position.fract() * (above.norm() - below.norm())).max(-150.0)
     };
-    let polarity = path.taps[0].signum();
+    let polarity = fir.taps[0].signum();
     let filter = phase::minimum_phase_fir(taps.max(64), rate_hz, level_db);
     filter.into_iter().map(|tap| polarity * tap).collect()
 }
 
-fn interpolated(path: &FirPath, ratio: f64) -> (usize, Vec<f64>) {
+fn interpolated(fir: &Fir, ratio: f64) -> (usize, Vec<f64>) {
     let ringing = RINGING_FRAMES * ratio.max(1.0);
-    let lead = (path.lead_frames as f64 * ratio).max(ringing).round();
-    let start = path.lead_frames as f64 - lead / ratio;
-    let frames = ((path.taps.len() as f64 - start) * ratio + ringing) as usize;
+    let lead = (fir.lead_frames as f64 * ratio).max(ringing).round();
+    let start = fir.lead_frames as f64 - lead / ratio;
+    let frames = ((fir.taps.len() as f64 - start) * ratio + ringing) as usize;
     // The treble's level travels as a plain impulse, which has the whole new bandwidth.
-    let top = Curve::of_impulse(&path.taps, path.rate_hz, &[0.45 * path.rate_hz], |_| 0.2);
-    let treble_gain = gain_from_db(top.highest_db()).copysign(path.taps[path.lead_frames]);
-    let mut rest = path.taps.clone();
-    rest[path.lead_frames] -= treble_gain;
+    let top = Curve::of_impulse(&fir.taps, fir.rate_hz, &[0.45 * fir.rate_hz], |_| 0.2);
+    let treble_gain = gain_from_db(top.highest_db()).copysign(fir.taps[fir.lead_frames]);
+    let mut rest = fir.taps.clone();
+    rest[fir.lead_frames] -= treble_gain;
     let mut taps = resample::interpolate(&rest, start, 1.0 / ratio, frames);
     taps.iter_mut().for_each(|tap| *tap /= ratio);
     taps[lead as usize] += treble_gain;

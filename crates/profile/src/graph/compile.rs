@@ -1,0 +1,232 @@
+//! The one way from a profile to what plays.
+
+use super::{Channels, Filter, Graph, Link, OutputPath, PlayedFir, loudness, transpose};
+use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Setup};
+use lineal_signal::units::{frames_from_ms, gain_from_db};
+use lineal_signal::{Error, ErrorKind, Result, check_rate};
+use std::sync::Arc;
+
+/// Remembers the FIR filters of its last graph, so that the next costs only what has changed.
+#[derive(Default)]
+pub struct Compiler {
+    rate_hz: f64,
+    firs: Vec<(Arc<Fir>, Arc<PlayedFir>)>,
+    earlier_firs: Vec<(Arc<Fir>, Arc<PlayedFir>)>,
+}
+
+impl Profile {
+    /// The active set-up on these channels. See `Graph::faults` for what does not fit them.
+    pub fn graph(&self, rate_hz: f64, channels: Channels) -> Result<Graph> {
+        Compiler::default().graph(self, rate_hz, channels)
+    }
+
+    /// As many as the rig has, and at least one of each.
+    pub fn channels(&self) -> Channels {
+        Channels { inputs: self.rig.inputs.count(), outputs: self.rig.outputs.len().max(1) }
+    }
+}
+
+impl Channels {
+    pub fn validate(self) -> Result<()> {
+        let most = MAX_CHANNELS as f64;
+        Error::check_within("The number of input channels", self.inputs as f64, 1.0, most, "")?;
+        Error::check_within("The number of output channels", self.outputs as f64, 1.0, most, "")
+    }
+}
+
+impl Compiler {
+    pub fn graph(&mut self, profile: &Profile, rate_hz: f64, channels: Channels) -> Result<Graph> {
+        check_rate(rate_hz)?;
+        channels.validate()?;
+        profile.validate()?;
+        self.earlier_firs = std::mem::take(&mut self.firs);
+        if std::mem::replace(&mut self.rate_hz, rate_hz) != rate_hz {
+            self.earlier_firs.clear();
+        }
+        let mut profile = profile.clone();
+        profile.cover_channels(channels.inputs.min(channels.outputs));
+        let mut graphs: Vec<Graph> =
+            profile.setups.iter().map(|setup| self.setup(&profile, setup, channels)).collect();
+        self.earlier_firs.clear();
+        let latency_frames = graphs.iter().map(|graph| graph.correction_latency_frames).max();
+        let matching_db = loudness::matching_db(&profile, &graphs);
+        let mut graph = graphs.swap_remove(profile.active_setup);
+        graph.raise_latency(latency_frames.unwrap_or(0));
+        graph.level_db = matching_db + profile.setup().level_db;
+        Ok(graph)
+    }
+
+    fn setup(&mut self, profile: &Profile, setup: &Setup, channels: Channels) -> Graph {
+        let rig = &profile.rig;
+        let mut graph = Graph::silent(self.rate_hz, channels);
+        graph.layout = rig.inputs;
+        graph.faults.extend(misfit(rig, setup, channels));
+        graph.taste = setup.taste.all_bands();
+        for (&input, correction) in setup.inputs.range(..channels.inputs) {
+            graph.inputs[input] = self.correction(correction, &mut graph.faults);
+        }
+        for (output, path) in rig.outputs.iter().zip(&mut graph.outputs) {
+            *path = self.output(output, setup, &mut graph.faults);
+        }
+        self.link(&mut graph, rig, setup);
+        self.simulate(&mut graph, profile, setup);
+        if rig.inputs == Inputs::Mono && channels.inputs > 1 {
+            mix_to_mono(&mut graph);
+        }
+        equalise_latencies(&mut graph);
+        graph.headroom_db = graph.needed_headroom_db(setup.boost_into_protection_db);
+        graph
+    }
+
+    pub(super) fn fir(&mut self, stored: &Arc<Fir>) -> Result<Arc<PlayedFir>> {
+        let is_same = |(known, _): &&(Arc<Fir>, _)| Arc::ptr_eq(known, stored) || known == stored;
+        let played = match self.firs.iter().chain(&self.earlier_firs).find(is_same) {
+            Some((_, played)) => played.clone(),
+            None => PlayedFir::new(transpose::fir(stored, self.rate_hz)?),
+        };
+        self.firs.push((stored.clone(), played.clone()));
+        Ok(played)
+    }
+
+    /// A correction plays whole or not at all.
+    fn correction(&mut self, correction: &Correction, faults: &mut Vec<Error>) -> Filter {
+        match correction.fir.as_ref().map(|fir| self.fir(fir)).transpose() {
+            Ok(fir) => {
+                let bands = transpose::bands(&correction.eq, self.rate_hz);
+                Filter { bands, fir, delay_frames: 0, gain: gain_from_db(correction.eq.gain_db) }
+            }
+            Err(why) => {
+                faults.push(left_out(why));
+                Filter::default()
+            }
+        }
+    }
+
+    fn output(&mut self, output: &Output, setup: &Setup, faults: &mut Vec<Error>) -> OutputPath {
+        let Output { protection, role, model, .. } = output;
+        let fir = match protection.fir.as_ref().map(|fir| self.fir(fir)).transpose() {
+            Ok(fir) => fir,
+            Err(why) => {
+                let cause =
+                    format!("{} is silent, as its protection cannot be built.", output.name);
+                let why = Error::new(ErrorKind::Unsafe, format!("{cause} {}", why.cause));
+                faults.push(why.remedy("Choose a lower sample rate, or a shorter filter."));
+                return OutputPath::silent();
+            }
+        };
+        let feed = setup.feeds.get(&output.id).cloned().unwrap_or_default();
+        let Alignment { delay_ms, gain_db, inverted, crossover } = feed.alignment;
+        OutputPath {
+            correction: self.correction(&feed.correction, faults),
+            alignment: Filter {
+                bands: crossover,
+                fir: None,
+                delay_frames: frames_from_ms(delay_ms, self.rate_hz),
+                gain: gain_from_db(gain_db) * if inverted { -1.0 } else { 1.0 },
+            },
+            protection: Filter {
+                bands: protection.bands.clone(),
+                fir,
+                delay_frames: 0,
+                gain: gain_from_db(protection.trim_db),
+            },
+            model: model.clone(),
+            ceiling_dbfs: protection.ceiling_dbfs,
+            role: *role,
+        }
+    }
+
+    fn link(&mut self, graph: &mut Graph, rig: &Rig, setup: &Setup) {
+        let Channels { inputs, outputs } = graph.channels();
+        let link = |input: usize, id, filter| {
+            let output = rig.channel_of(id).filter(|&output| input < inputs && output < outputs)?;
+            Some(Link { input, output, filter })
+        };
+        for route in &setup.routes {
+            let filter =
+                Filter { bands: route.bands.clone(), gain: route.gain, ..Filter::default() };
+            graph.routes.extend(link(route.input, route.output, filter));
+        }
+        for path in &setup.matrix {
+            match self.fir(&path.fir) {
+                Ok(fir) => {
+                    let filter = Filter { fir: Some(fir), ..Filter::default() };
+                    graph.links.extend(link(path.input, path.output, filter));
+                }
+                Err(why) => {
+                    graph.faults.push(left_out(why));
+                    graph.links.clear();
+                    break;
+                }
+            }
+        }
+        let is_routed = |route: &&Link| graph.links_to(route.output).next().is_none();
+        let routed: Vec<Link> = graph.routes.iter().filter(is_routed).cloned().collect();
+        graph.links.extend(routed);
+    }
+}
+
+fn left_out(why: Error) -> Error {
+    Error { cause: format!("A correction is left out. {}", why.cause), ..why }
+        .remedy("Choose a lower sample rate, or a shorter filter.")
+}
+
+fn misfit(rig: &Rig, setup: &Setup, channels: Channels) -> Option<Error> {
+    let beyond = rig.outputs.iter().skip(channels.outputs);
+    let unheard: Vec<&str> =
+        beyond.filter(|o| setup.feeds.contains_key(&o.id)).map(|o| o.name.as_str()).collect();
+    let lacking = (channels.inputs..rig.inputs.count()).map(|input| rig.inputs.name(input));
+    let lacking: Vec<String> = lacking.collect();
+    let consequence = match (&unheard[..], &lacking[..]) {
+        ([], []) => return None,
+        ([], _) => format!("There is no input for {}.", lacking.join(", ")),
+        _ => format!("Nothing reaches {}.", unheard.join(", ")),
+    };
+    let (inputs, outputs) = (rig.inputs.count(), rig.outputs.len());
+    let cause = format!(
+        "The rig has {inputs} in and {outputs} out, but there are {} in and {} out here. {consequence}",
+        channels.inputs, channels.outputs
+    );
+    let remedy = format!("Give Lineal {inputs} input and {outputs} output channels.");
+    Some(Error::new(ErrorKind::RigMismatch, cause).remedy(remedy))
+}
+
+/// A host has no layout of one input and several outputs, so a mono rig takes half of left and right.
+fn mix_to_mono(graph: &mut Graph) {
+    graph.layout = Inputs::Stereo;
+    graph.inputs[1] = graph.inputs[0].clone();
+    graph.simulated[1] = graph.simulated[0].clone();
+    for links in [&mut graph.links, &mut graph.routes] {
+        links.iter_mut().for_each(|link| link.filter.gain *= 0.5);
+        links.extend(links.clone().into_iter().map(|link| Link { input: 1, ..link }));
+    }
+}
+
+/// Delays each filter to the longest lead among them, and returns that.
+fn equalise<'a>(filters: impl Iterator<Item = &'a mut Filter>) -> usize {
+    let mut filters: Vec<_> = filters.collect();
+    let lead_frames = filters.iter().map(|filter| filter.lead_frames()).max().unwrap_or(0);
+    filters.iter_mut().for_each(|own| own.delay_frames += lead_frames - own.lead_frames());
+    lead_frames
+}
+
+fn equalise_latencies(graph: &mut Graph) {
+    let mut leads = Vec::new();
+    for output in 0..graph.outputs.len() {
+        let lead_frames = graph.links_to(output).map(|l| l.filter.lead_frames()).max().unwrap_or(0);
+        let filters = graph.links.iter_mut().filter(|link| link.output == output);
+        for fir in filters.filter_map(|link| link.filter.fir.as_mut()) {
+            if fir.lead_frames < lead_frames {
+                let taps = [&vec![0.0; lead_frames - fir.lead_frames], &fir.taps[..]].concat();
+                *fir = PlayedFir::new(Arc::new(Fir { lead_frames, taps, ..***fir }));
+            }
+        }
+        leads.push(lead_frames + graph.outputs[output].correction.lead_frames());
+    }
+    let longest = leads.iter().copied().max().unwrap_or(0);
+    for (output, lead_frames) in graph.outputs.iter_mut().zip(leads) {
+        output.correction.delay_frames += longest - lead_frames;
+    }
+    graph.correction_latency_frames = longest + equalise(graph.inputs.iter_mut());
+    graph.protection_latency_frames = equalise(graph.outputs.iter_mut().map(|o| &mut o.protection));
+}

@@ -1,0 +1,127 @@
+//! A graph's gain against frequency.
+
+use super::{Filter, Graph, Link, PlayedFir};
+use lineal_signal::units::db_from_gain;
+use lineal_signal::{Band, Complex, Curve, Section, band};
+
+/// The gain of filters in series. Bands are evaluated on a coarse grid, and read between its points.
+#[derive(Clone)]
+pub(super) struct Gains<'a> {
+    coarse_hz: &'a [f64],
+    rate_hz: f64,
+    of_bands: Vec<f64>,
+    firs: Vec<&'a PlayedFir>,
+}
+
+impl<'a> Gains<'a> {
+    /// `coarse_hz` rises, and has two points or more.
+    pub fn flat(coarse_hz: &'a [f64], rate_hz: f64) -> Self {
+        Self { coarse_hz, rate_hz, of_bands: vec![1.0; coarse_hz.len()], firs: Vec::new() }
+    }
+
+    pub fn with_bands(mut self, bands: &[Band]) -> Self {
+        let sections = band::sections(bands, self.rate_hz);
+        for (gain, &hz) in self.of_bands.iter_mut().zip(self.coarse_hz) {
+            if !sections.is_empty() {
+                let hz = hz.min(0.5 * self.rate_hz);
+                *gain *= Section::chain_response(&sections, hz, self.rate_hz).norm_sqr().sqrt();
+            }
+        }
+        self
+    }
+
+    pub fn with(mut self, filter: &'a Filter) -> Self {
+        self.of_bands.iter_mut().for_each(|gain| *gain *= filter.gain.abs());
+        self.firs.extend(filter.fir.as_deref());
+        self.with_bands(&filter.bands)
+    }
+
+    /// How many even steps up to half the rate its finest FIR filter needs.
+    pub fn fine_steps(&self) -> usize {
+        self.firs.iter().map(|fir| fir.gains().len() - 1).max().unwrap_or(0)
+    }
+
+    pub fn on(&self, rising_hz: &[f64]) -> Vec<f64> {
+        let (from_hz, values) = (self.coarse_hz, &self.of_bands);
+        let mut below = 0;
+        let of_bands = |&hz: &f64| {
+            while below + 2 < from_hz.len() && from_hz[below + 1] < hz {
+                below += 1;
+            }
+            let share = (hz - from_hz[below]) / (from_hz[below + 1] - from_hz[below]);
+            values[below] + share.clamp(0.0, 1.0) * (values[below + 1] - values[below])
+        };
+        let mut gains: Vec<f64> = rising_hz.iter().map(of_bands).collect();
+        for bins in self.firs.iter().map(|fir| fir.gains()) {
+            let last = bins.len() - 1;
+            let bins_per_hz = last as f64 / (0.5 * self.rate_hz);
+            for (gain, hz) in gains.iter_mut().zip(rising_hz) {
+                let position = (hz * bins_per_hz).min(last as f64);
+                let below = (position as usize).min(last - 1);
+                let (low, high) = (f64::from(bins[below]), f64::from(bins[below + 1]));
+                *gain *= low + (position - below as f64) * (high - low);
+            }
+        }
+        gains
+    }
+}
+
+impl Graph {
+    /// What each input has been through where the links begin.
+    pub(super) fn input_gains<'a>(&'a self, coarse_hz: &'a [f64]) -> Vec<Gains<'a>> {
+        let taste = Gains::flat(coarse_hz, self.rate_hz).with_bands(&self.taste);
+        self.inputs.iter().map(|input| taste.clone().with(input)).collect()
+    }
+
+    /// What Bypass plays, with no headroom or level, and none of the correction's latency.
+    #[must_use]
+    pub fn bypassed(&self) -> Self {
+        let (links, taste) = (self.routes.clone(), Vec::new());
+        let mut bare = Self { links, taste, ..self.clone() };
+        (bare.headroom_db, bare.level_db, bare.correction_latency_frames) = (0.0, 0.0, 0);
+        bare.inputs.fill(Filter::default());
+        bare.outputs.iter_mut().for_each(|output| output.correction = Filter::default());
+        bare
+    }
+
+    /// The level of filters in series.
+    pub fn curve(&self, filters: &[&Filter], grid_hz: &[f64]) -> Curve {
+        let coarse_hz = [&[0.0], grid_hz].concat();
+        let flat = Gains::flat(&coarse_hz, self.rate_hz);
+        let gains = filters.iter().fold(flat, |gains, filter| gains.with(filter)).on(grid_hz);
+        Curve::new(grid_hz, gains.into_iter().map(db_from_gain).collect())
+    }
+
+    /// The level from one input to where an output's protection begins, with headroom.
+    pub fn feed_curve(&self, input: usize, output: usize, grid_hz: &[f64]) -> Curve {
+        let taste = Filter { bands: self.taste.clone(), gain: self.gain(), ..Filter::default() };
+        let path = &self.outputs[output];
+        let common = [&taste, &self.inputs[input], &path.correction, &path.alignment];
+        let links: Vec<&Link> = self.links_to(output).filter(|link| link.input == input).collect();
+        if let [only] = links[..] {
+            return self.curve(&[&common[..], &[&only.filter]].concat(), grid_hz);
+        }
+        self.curve(&common, grid_hz).map(|hz, db| {
+            let sum: Complex =
+                links.iter().map(|link| link.filter.response(hz, self.rate_hz)).sum();
+            db + db_from_gain(sum.norm())
+        })
+    }
+
+    /// The correction that an output plays: its own, its FIR matrix's for unrelated inputs, and that
+    /// of its input if it has only one. Headroom, taste, routes and alignment are not in it.
+    pub fn correction_curve(&self, output: usize, grid_hz: &[f64]) -> Curve {
+        let own = &self.outputs[output].correction;
+        let through =
+            |link: &Link| self.curve(&[&self.inputs[link.input], &link.filter, own], grid_hz);
+        match self.links_to(output).collect::<Vec<_>>()[..] {
+            ref links if links.iter().any(|link| link.filter.fir.is_some()) => {
+                let curves: Vec<Curve> = links.iter().map(|link| through(link)).collect();
+                let count_db = 10.0 * (curves.len() as f64).log10();
+                Curve::power_average(&curves, grid_hz).map(|_, db| db + count_db)
+            }
+            [only] => self.curve(&[&self.inputs[only.input], own], grid_hz),
+            _ => self.curve(&[own], grid_hz),
+        }
+    }
+}

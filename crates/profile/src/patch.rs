@@ -1,0 +1,37 @@
+//! What a fit returns. It reaches a set-up alone, so no fit can touch an output's protection.
+
+use crate::{Alignment, Correction, Fingerprint, FirPath, OutputId, Route, Setup};
+use std::collections::BTreeMap;
+
+/// Each part replaces its like; all else stays.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Patch {
+    pub inputs: BTreeMap<usize, Correction>,
+    pub corrections: BTreeMap<OutputId, Correction>,
+    pub alignments: BTreeMap<OutputId, Alignment>,
+    pub routes: Option<Vec<Route>>,
+    pub matrix: Option<Vec<FirPath>>,
+    /// [`Profile::tuning_fingerprint`](crate::Profile::tuning_fingerprint) of what was tuned.
+    pub made_from: Option<Fingerprint>,
+}
+
+impl Setup {
+    pub fn apply(&mut self, patch: Patch) {
+        self.inputs.extend(patch.inputs);
+        self.inputs.retain(|_, correction| *correction != Correction::default());
+        for (id, correction) in patch.corrections {
+            self.feeds.entry(id).or_default().correction = correction;
+        }
+        for (id, alignment) in patch.alignments {
+            self.feeds.entry(id).or_default().alignment = alignment;
+        }
+        if let Some(routes) = patch.routes {
+            self.routes = routes;
+        }
+        if let Some(matrix) = patch.matrix {
+            self.matrix = matrix;
+        }
+        self.tuned_from = patch.made_from.or(self.tuned_from);
+        self.boost_into_protection_db = 0.0;
+    }
+}
