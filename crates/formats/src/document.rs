@@ -1,40 +1,15 @@
-//! Profiles, and the measurements and calibrations that go into them.
+//! Profiles and presets.
 
-use crate::audio::{has_audio_extension, is_audio, read_audio_within};
+use crate::audio::{has_audio_extension, is_audio};
 use crate::file::{self, named};
-use crate::limits::{self, MAX_IMPULSE_FRAMES, MAX_JSON_DEPTH, MAX_PROFILE_BYTES};
-use crate::{read_curve, text, write_atomically};
+use crate::kind::Kind;
+use crate::limits::{self, MAX_JSON_DEPTH, MAX_PROFILE_BYTES};
+use crate::staging::write_atomically;
+use crate::text;
+use lineal_profile::Profile;
 use lineal_profile::settings::tune::TuneSettings;
-use lineal_profile::{Calibration, Impulse, Measurement, Profile};
-use lineal_signal::{Audio, Error, Result, remove_offset};
+use lineal_signal::{Error, Result};
 use std::path::Path;
-
-/// Each channel is an impulse response. A recorder's offset is taken out.
-pub fn read_impulse_responses(path: &Path) -> Result<Audio> {
-    let mut audio = read_audio_within(path, MAX_IMPULSE_FRAMES)?;
-    audio.channels.iter_mut().for_each(|response| remove_offset(response));
-    Ok(audio)
-}
-
-/// One measurement for each channel of an impulse response, or one for a curve in text.
-pub fn read_measurements(path: &Path) -> Result<Vec<Measurement>> {
-    let name = file::stem(path);
-    if !is_audio(path) {
-        return Ok(vec![Measurement::from_curve(name, read_curve(path)?)]);
-    }
-    let audio = read_impulse_responses(path)?;
-    let (rate_hz, several) = (audio.rate_hz, audio.channels.len() > 1);
-    let measurement = |(number, samples): (usize, Vec<f64>)| {
-        let name = if several { format!("{name} {number}") } else { name.clone() };
-        Measurement::from_impulse(name, Impulse { rate_hz, start_ms: None, samples })
-    };
-    Ok((1..).zip(audio.channels).map(measurement).collect())
-}
-
-/// A microphone's own response. A sensitivity in the heading is not part of it.
-pub fn read_calibration(path: &Path) -> Result<Calibration> {
-    Ok(Calibration { name: file::stem(path), response: read_curve(path)? })
-}
 
 fn check_nesting(json: &str) -> Result<()> {
     let (mut depth, mut in_string, mut escaped) = (0_u64, false, false);
@@ -59,6 +34,7 @@ fn read_json<T>(path: &Path, most_bytes: u64, parse: fn(&str) -> Result<T>) -> R
         if is_audio(path) {
             return Err(Error::invalid("It is audio, where one of Lineal's JSON files is wanted."));
         }
+        Kind::of(path).expect_text("one of Lineal's JSON files")?;
         let json = text::decode(file::read(path, most_bytes)?);
         check_nesting(&json).and_then(|()| parse(&json))
     })

@@ -6,6 +6,7 @@ pub const MAX_TEXT_BYTES: u64 = 64 << 20;
 pub const MAX_TEXT_LINES: u64 = 1_000_000;
 pub const MAX_LINE_BYTES: u64 = 1 << 20;
 pub const MAX_PROFILE_BYTES: u64 = 1 << 30;
+pub const MAX_PROJECT_BYTES: u64 = 1 << 30;
 pub const MAX_JSON_DEPTH: u64 = 32;
 pub const MAX_AUDIO_BYTES: u64 = 4 << 30;
 pub const MAX_AUDIO_CHANNELS: u64 = 64;

@@ -1,6 +1,7 @@
 //! Text as people's editors and spreadsheets save it. Every text reader starts here.
 
 use crate::file;
+use crate::kind::Kind;
 use crate::limits::{self, MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_TEXT_LINES};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use lineal_signal::{Error, Result};
@@ -63,6 +64,7 @@ pub(crate) struct Line<'a> {
 
 impl Text {
     pub fn read(path: &Path) -> Result<Self> {
+        Kind::of(path).expect_text("text")?;
         Self::from_bytes(file::read(path, MAX_TEXT_BYTES)?)
     }
 
@@ -79,6 +81,37 @@ impl Text {
             limits::check(line.len() as u64, MAX_LINE_BYTES, "bytes in one line")?;
         }
         Ok(Self(text))
+    }
+
+    /// Whether a line at the margin is this key of YAML's, with its content below or in brackets.
+    fn has_section(&self, key: &str) -> bool {
+        let after = self.0.lines().filter_map(|line| line.strip_prefix(key)?.strip_prefix(':'));
+        after.map(str::trim).any(|rest| rest.is_empty() || rest.starts_with(['{', '[', '#']))
+    }
+
+    pub fn is_camilladsp(&self) -> bool {
+        ["filters", "pipeline", "devices", "mixers"].iter().any(|key| self.has_section(key))
+    }
+
+    /// A refusal that names what the text is, if it is plainly neither a table nor a list of filters.
+    pub fn foreign(&self) -> Option<Error> {
+        let (start, lower) = (self.0.trim_start(), self.0.to_lowercase());
+        let (what, remedy) = if start.starts_with('{') && lower.contains("\"lineal-") {
+            ("one of Lineal's own JSON files", "Give it where a profile or a preset is asked for.")
+        } else if lower.contains("libpipewire-module") {
+            ("a PipeWire configuration", "Write its filters as Equalizer APO text.")
+        } else if start.starts_with('{') || start.starts_with("[{") {
+            ("another program's JSON", "Export from that program as plain text or WAV.")
+        } else if start.starts_with('<') {
+            ("a web page or XML", "Download the file itself, or export it as plain text.")
+        } else if start.starts_with("version https://git-lfs") {
+            ("only Git LFS's pointer to a file", "Download the file itself.")
+        } else if self.is_camilladsp() {
+            ("a CamillaDSP configuration", "Filters go to `lineal import`.")
+        } else {
+            return None;
+        };
+        Some(Error::invalid(format!("It is {what}.")).remedy(remedy))
     }
 
     /// The lines that hold more than separators.

@@ -1,4 +1,4 @@
-//! The headers of WAV and AIFF. Neither hound nor symphonia reads RF64 or big-endian WAV.
+//! The headers of WAV and AIFF. Symphonia reads neither RF64 nor big-endian WAV.
 
 use super::pcm::{Coding, Layout, SampleFormat};
 use crate::file::unreadable;

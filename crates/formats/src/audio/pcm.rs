@@ -1,7 +1,7 @@
 //! Interleaved samples, wherever in a file they lie.
 
 use crate::file::unreadable;
-use lineal_signal::{Audio, Error, Result};
+use lineal_signal::{Error, Result};
 use std::io::{Read, Seek, SeekFrom};
 
 const FRAMES_PER_READ: usize = 4096;
@@ -59,13 +59,24 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn read(&self, source: &mut (impl Read + Seek), most_frames: u64) -> Result<Audio> {
-        let frame_bytes = self.channels.saturating_mul(self.format.bytes);
-        let frames = self.bytes / frame_bytes.max(1) as u64;
-        super::check_size(self.channels as u64, frames, most_frames)?;
-        let frames = frames as usize;
-        let mut channels: Vec<_> = (0..self.channels).map(|_| Vec::with_capacity(frames)).collect();
-        let mut buffer = vec![0; FRAMES_PER_READ * frame_bytes];
+    fn frame_bytes(&self) -> usize {
+        self.channels.saturating_mul(self.format.bytes).max(1)
+    }
+
+    pub fn frames(&self) -> u64 {
+        self.bytes / self.frame_bytes() as u64
+    }
+
+    /// Moves up to `frames` from the start of the layout to the ends of `channels`.
+    pub fn take(
+        &mut self,
+        source: &mut (impl Read + Seek),
+        frames: usize,
+        channels: &mut [Vec<f64>],
+    ) -> Result<()> {
+        let (frames, frame_bytes) = (self.frames().min(frames as u64) as usize, self.frame_bytes());
+        channels.iter_mut().for_each(|channel| channel.reserve(frames));
+        let mut buffer = vec![0; FRAMES_PER_READ.min(frames) * frame_bytes];
         source.seek(SeekFrom::Start(self.start)).map_err(unreadable)?;
         for done in (0..frames).step_by(FRAMES_PER_READ) {
             let block = &mut buffer[..(frames - done).min(FRAMES_PER_READ) * frame_bytes];
@@ -75,7 +86,9 @@ impl Layout {
                     channel.push(self.format.value(sample));
                 }
             }
+            self.start += block.len() as u64;
+            self.bytes -= block.len() as u64;
         }
-        Ok(Audio { rate_hz: self.rate_hz, channels })
+        Ok(())
     }
 }

@@ -3,16 +3,9 @@
 use super::pcm::{Coding, Layout, SampleFormat};
 use crate::text::excerpt;
 use lineal_signal::{Error, Result};
-use std::path::Path;
 
 pub(super) const HOW_TO: &str = "For raw PCM, name it as FILE@FORMAT:RATE[:CHANNELS], such as \
     room.pcm@f32le:44100. FORMAT is u8, s8, or s16, s24, s32, f32 or f64 followed by le or be.";
-
-/// The file and its format, unless a file has the whole name.
-pub(super) fn split(path: &Path) -> Option<(&Path, &str)> {
-    let (file, format) = path.to_str()?.rsplit_once('@')?;
-    (!path.exists() && Path::new(file).is_file()).then_some((Path::new(file), format))
-}
 
 fn sample_format(name: &str) -> Option<SampleFormat> {
     let name = name.to_ascii_lowercase().replace('_', "");

@@ -3,91 +3,73 @@
 mod cells;
 mod columns;
 mod number;
+mod quantity;
+mod rows;
+mod stacked;
 
 use crate::file::named;
-use crate::text::{Line, Text, excerpt};
-use cells::{Delimiter, starts_number};
-use columns::Columns;
-use lineal_signal::{Curve, Error, Result};
+use crate::text::{Line, Text, decimal, excerpt};
+use cells::Delimiter;
+use columns::{Columns, Scale};
+use lineal_signal::units::db_from_gain;
+use lineal_signal::{Complex, Curve, Error, Range, Result};
 use number::Habits;
-use std::ops::Range;
+use rows::{NO_LEVEL, cells_of, content, is_no_value};
+use std::f64::consts::PI;
 use std::path::Path;
 
-/// What spreadsheets put for a value that they lack. With `#` it would pass for a remark.
-const NO_VALUES: [&str; 7] = ["n/a", "#n/a", "#value!", "#div/0!", "#num!", "#ref!", "#name?"];
 const ROW_FORM: &str = "Each row is a frequency in Hz, then a level in dB.";
+const REFERENCE_PASCALS: f64 = 20e-6;
+/// A measurement may lack a level in one row of so many.
+const ROWS_FOR_A_GAP: usize = 10;
 
-fn is_no_value(cell: &str) -> bool {
-    NO_VALUES.iter().any(|word| cell.eq_ignore_ascii_case(word))
+#[derive(Clone, Copy)]
+pub(crate) struct Point {
+    pub hz: f64,
+    pub level_db: f64,
+    pub phase_radians: Option<f64>,
 }
 
-/// The line without any remark at its end; empty if it is all remark.
-fn content(line: Line<'_>) -> Line<'_> {
-    let text = line.text;
-    if text.split([' ', '\t', ',', ';', '"']).any(is_no_value)
-        && !text.starts_with(['*', '%'])
-        && !text.starts_with("# ")
-    {
-        return line;
+pub(crate) struct Table {
+    pub curve: Curve,
+    /// In the file's order.
+    pub points: Vec<Point>,
+    /// The words above the rows, in lower case and one space apart.
+    pub heading: String,
+    pub notes: Vec<String>,
+}
+
+impl Table {
+    pub fn new(points: Vec<Point>) -> Result<Self> {
+        let curve = Curve::from_points(points.iter().map(|point| (point.hz, point.level_db)))?;
+        Ok(Self { curve, points, heading: String::new(), notes: Vec::new() })
     }
-    let is_remark = text.trim_start_matches(['\t', '"']).starts_with(['*', '#', '%', '!'])
-        || (text.starts_with(';') && !text[1..].contains(';'));
-    let end = [" #", "\t#", "//"].iter().filter_map(|mark| text.find(mark)).min();
-    Line { text: if is_remark { "" } else { text[..end.unwrap_or(text.len())].trim_end() }, ..line }
-}
 
-fn cells_of(line: Line<'_>) -> Vec<&str> {
-    let cells = Delimiter::of(line.text).split(line.text);
-    // Tabs and spaces may be mixed, and tabs may be doubled to line the columns up.
-    let is_ragged = |cell: &&str| cell.contains(' ') && number::frequency(cell).is_none();
-    let spaced = Delimiter::Spaces.split(line.text);
-    if line.text.contains('\t') && cells.iter().any(is_ragged) && is_row(&spaced) {
-        return spaced;
+    pub fn range(&self) -> Option<Range> {
+        Some(self.curve.range()).filter(|range| range.validate().is_ok())
     }
-    cells
 }
 
-/// Whether the cells are meant as a point of the curve, even a faulty one.
-fn is_row(cells: &[&str]) -> bool {
-    let is_number = |cell: &str| number::frequency(cell).is_some();
-    let is_faulty = |cell: &str| {
-        let mistyped = starts_number(cell) && !cell.contains([':', '/', ' ']);
-        mistyped || is_no_value(cell) || cell.parse::<f64>().is_ok()
-    };
-    let mut filled = cells.iter().filter(|cell| !cell.is_empty());
-    let (Some(first), Some(second)) = (filled.next(), filled.next()) else { return false };
-    (is_number(first) && (is_number(second) || is_faulty(second)))
-        || (is_number(second) && filled.next().is_some_and(|third| is_number(third)))
-            && !first.ends_with([':', '='])
-}
-
-/// Refuses rows whose delimiter also serves as a decimal mark or between thousands.
-fn check_unmistakable(rows: &[Line], columns: &Columns) -> Result<()> {
-    let fewest = rows.iter().map(|&row| cells_of(row).len()).min().unwrap_or(0);
-    let has_points = rows.iter().any(|row| row.text.contains(['.', '"']));
-    for &row in rows {
-        let (delimiter, cells) = (Delimiter::of(row.text), cells_of(row));
-        let is_whole = |cell: &str| !cell.is_empty() && cell.bytes().all(|b| b.is_ascii_digit());
-        let digits = |cell: &str| cell.bytes().take_while(u8::is_ascii_digit).count();
-        let split_thousands = matches!(delimiter, Delimiter::Spaces | Delimiter::Mark(','))
-            && cells.len() > fewest.max(2)
-            && (is_whole(cells[0]) && cells[0].len() <= 3 && digits(cells[1]) == 3);
-        let split_decimals = delimiter == Delimiter::Mark(',')
-            && !has_points
-            && cells.len() > columns.named.unwrap_or(2)
-            && cells[2..].iter().any(|cell| is_whole(cell));
-        if split_thousands || split_decimals {
-            let cause = format!("In {} it is unclear where each number ends.", excerpt(row.text));
-            let remedy = "Save the table with tabs or semicolons between its columns.";
-            return Err(row.blame(Error::invalid(cause).remedy(remedy)));
+/// The level in dB and the phase in radians.
+fn level_and_phase(level: &str, phase: &str, columns: &Columns) -> Option<(f64, Option<f64>)> {
+    let angle = phase.trim_end_matches(['°', ',', ' ', 'd', 'e', 'g']).trim_start_matches('\'');
+    let radians = decimal(angle).map(|angle| angle * columns.radians_per_unit);
+    match columns.scale {
+        Scale::Decibels => Some((number::level(level)?, radians)),
+        Scale::Pascals => {
+            let pascals = decimal(level).filter(|&pascals| pascals > 0.0)?;
+            Some((db_from_gain(pascals / REFERENCE_PASCALS), radians))
+        }
+        Scale::Complex => {
+            let (gain, radians) = Complex::new(decimal(level)?, decimal(phase)?).to_polar();
+            Some((db_from_gain(gain), Some(radians)))
         }
     }
-    Ok(())
 }
 
 /// None at 0 Hz, which a logarithmic axis does not have.
-fn point(row: Line, columns: &Columns, habits: &Habits) -> Result<Option<(f64, f64)>> {
-    let (frequency, level) = columns.pick(&cells_of(row));
+fn point(row: Line, columns: &Columns, habits: &Habits) -> Result<Option<Point>> {
+    let [frequency, level, phase] = columns.pick(&cells_of(row));
     let not_a = |cell: &str, what: &str| {
         let cause = match cell {
             "" => format!("{} has no {what}.", excerpt(row.text)),
@@ -104,60 +86,87 @@ fn point(row: Line, columns: &Columns, habits: &Habits) -> Result<Option<(f64, f
         return Ok(None);
     }
     let has_own_unit = frequency.ends_with(char::is_alphabetic);
-    let frequency_hz = value * if has_own_unit { 1.0 } else { columns.hz_per_unit };
-    let level_db = number::level(level).ok_or_else(|| not_a(level, "level"))?;
-    Curve::from_points([(frequency_hz, level_db)]).map(|_| Some((frequency_hz, level_db)))
+    let hz = value * if has_own_unit { 1.0 } else { columns.hz_per_unit };
+    let (level_db, phase_radians) =
+        level_and_phase(level, phase, columns).ok_or_else(|| not_a(level, "level"))?;
+    Curve::from_points([(hz, level_db)]).map(|_| Some(Point { hz, level_db, phase_radians }))
 }
 
-/// Whether the line above the first good row is a row too, with a value missing or mistyped.
-fn is_faulty_first_row(line: Line, first_row: Line) -> bool {
-    let (text, delimiter) = (content(line).text, Delimiter::of(first_row.text));
-    let Delimiter::Mark(mark) = delimiter else { return false };
-    let is_number = |cell: &&str| number::frequency(cell).is_some();
-    match &delimiter.split(text)[..] {
-        [first, rest @ ..] if is_number(first) => {
-            line.text.contains(mark) && rest.len() < cells_of(first_row).len()
-        }
-        [first, rest @ ..] => {
-            let was_number = is_no_value(first) || first.ends_with(|c: char| c.is_ascii_digit());
-            was_number && !rest.is_empty() && rest.iter().all(is_number)
-        }
-        [] => false,
-    }
+/// Takes out the rows that say that they have no level, and returns a note of them.
+fn drop_gaps(rows: &mut Vec<Line>, columns: &Columns, is_measurement: bool) -> Option<String> {
+    let lacks = |row: &Line, test: fn(&str) -> bool| {
+        let [frequency, level, _] = columns.pick(&cells_of(*row));
+        number::frequency(frequency).is_some() && test(level)
+    };
+    let is_void: fn(&str) -> bool = |level| {
+        let is_no_number = level.parse::<f64>().is_ok_and(|value| !value.is_finite());
+        level.is_empty() || level == NO_LEVEL || is_no_value(level) || is_no_number
+    };
+    let are_few =
+        ROWS_FOR_A_GAP * rows.iter().filter(|row| lacks(row, is_void)).count() <= rows.len();
+    let is_gap = if is_measurement && are_few { is_void } else { |level: &str| level == NO_LEVEL };
+    let gaps: Vec<Line> = rows.extract_if(.., |row| lacks(row, is_gap)).collect();
+    let first = gaps.first()?.number;
+    Some(format!("Rows without a level are left out: {}, from line {first} on.", gaps.len()))
 }
 
-/// Where the rows are. A faulty row at either end is among them, to be refused; a title is not.
-fn extent(lines: &[Line]) -> Option<Range<usize>> {
-    let holds_point = |line: &Line| is_row(&cells_of(content(*line)));
-    let (first, last) = (lines.iter().position(holds_point)?, lines.iter().rposition(holds_point)?);
-    let before = lines[..first].last().is_some_and(|&line| is_faulty_first_row(line, lines[first]));
-    let starts_like_row = |cell: &&str| starts_number(cell) && !cell.contains([':', '/']);
-    let is_faulty = |line: &&Line| cells_of(**line).first().is_some_and(starts_like_row);
-    let after = lines[last + 1..].iter().take_while(is_faulty).count();
-    Some(first - usize::from(before)..last + 1 + after)
+/// A third column without a name may be anything; a phase changes its sign or turns far.
+fn turns_like_phase(points: &[Point]) -> bool {
+    let phases = points.iter().filter_map(|point| point.phase_radians);
+    let (low, high) = phases.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+    high - low > PI || (low < 0.0 && high - low > PI / 4.0)
 }
 
-fn parse(text: &Text) -> Result<Curve> {
+/// A measurement's few rows without a level are left out, with a note.
+pub(crate) fn parse(text: &Text, is_measurement: bool) -> Result<Table> {
+    text.foreign().map_or(Ok(()), Err)?;
     let lines: Vec<Line> = text.lines().collect();
-    let Range { start: first, end } = extent(&lines)
-        .ok_or_else(|| Error::invalid("It has no rows of numbers.").remedy(ROW_FORM))?;
-    let rows = lines[first..end].iter().map(|&line| content(line));
-    let rows: Vec<Line> = rows.filter(|row| !row.text.is_empty()).collect();
-    let columns = Columns::find(&lines[..first], Delimiter::of(rows[0].text), &cells_of(rows[0]))?;
-    check_unmistakable(&rows, &columns)?;
+    let is_filter = |line: &Line| {
+        let text = line.text.to_lowercase();
+        text.starts_with("biquad1") || (text.starts_with("filter") && text.contains("fc"))
+    };
+    let extent = rows::extent(&lines).ok_or_else(|| {
+        if lines.iter().any(is_filter) {
+            return Error::invalid("It lists filters, not a curve.")
+                .remedy("Filters go to import.");
+        }
+        Error::invalid("It has no rows of numbers.").remedy(ROW_FORM)
+    })?;
+    let above = &lines[..extent.start];
+    // A heading may come again, as on each page of a printout.
+    let repeats_heading = |row: &Line| above.last().is_some_and(|heading| heading.text == row.text);
+    let rows = lines[extent].iter().map(|&line| content(line));
+    let mut rows: Vec<Line> =
+        rows.filter(|row| !row.text.is_empty() && !repeats_heading(row)).collect();
+    let sample = rows.iter().copied().find(|&row| rows::is_row(&cells_of(row))).unwrap_or(lines[0]);
+    let columns = Columns::find(above, Delimiter::of(sample.text), &cells_of(sample))?;
+    rows::check_unmistakable(&rows, &columns)?;
+    let notes = [columns.note.clone(), drop_gaps(&mut rows, &columns, is_measurement)];
     let mut habits = Habits::default();
     for &row in &rows {
-        let (frequency, level) = columns.pick(&cells_of(row));
+        let [frequency, level, _] = columns.pick(&cells_of(row));
         habits.learn(frequency, level);
     }
-    let mut points = Vec::new();
+    let (mut read, mut first_fault) = (Vec::new(), None);
     for &row in &rows {
-        points.extend(point(row, &columns, &habits).map_err(|error| row.blame(error))?);
+        match point(row, &columns, &habits) {
+            Ok(point) => read.extend(point.map(|point| (row, point))),
+            Err(fault) => _ = first_fault.get_or_insert(row.blame(fault)),
+        }
     }
-    Curve::from_points(points)
+    stacked::check_is_one_curve(&read, &lines)?;
+    first_fault.map_or(Ok(()), Err)?;
+    let mut points: Vec<Point> = read.into_iter().map(|row| row.1).collect();
+    if !columns.names_phase && !turns_like_phase(&points) {
+        points.iter_mut().for_each(|point| point.phase_radians = None);
+    }
+    let words = above.iter().flat_map(|line| line.text.split(|c: char| !c.is_alphanumeric()));
+    let heading =
+        words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").to_lowercase();
+    Ok(Table { heading, notes: notes.into_iter().flatten().collect(), ..Table::new(points)? })
 }
 
 /// Reads a table of frequency and level. Further columns, such as phase, are not used.
 pub fn read_curve(path: &Path) -> Result<Curve> {
-    named(path, || parse(&Text::read(path)?))
+    named(path, || parse(&Text::read(path)?, false).map(|table| table.curve))
 }

@@ -14,7 +14,8 @@ mod wav;
 pub use apo::apo_text;
 pub use options::{ExportFormat, ExportOptions, ExportedResponse};
 
-use crate::{DEFAULT_RATE_HZ, write_all_or_none};
+use crate::DEFAULT_RATE_HZ;
+use crate::staging::write_all_or_none;
 use draft::{Draft, with_suffix};
 use lineal_profile::Profile;
 use lineal_signal::{Error, Progress, Result};

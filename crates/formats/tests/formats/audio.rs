@@ -1,7 +1,9 @@
 use crate::{Folder, assert_refused};
 use lineal_formats::limits::{MAX_AUDIO_BYTES, MAX_AUDIO_SAMPLES};
-use lineal_formats::{read_audio, read_measurements, write_wav};
-use lineal_signal::{Audio, Random};
+use lineal_formats::{
+    AudioReader, WavWriter, read_audio, read_curve, read_measurements, read_profile, write_wav,
+};
+use lineal_signal::{Audio, Complex, Random};
 use std::path::{Path, PathBuf};
 
 /// What libsndfile wrote into each file of `tests/data`. Every format holds it exactly.
@@ -132,4 +134,78 @@ fn a_written_wav_keeps_32_bit_floats_beyond_full_scale() {
     let infinite = Audio::mono(96_000.0, vec![f64::INFINITY]);
     assert_refused(write_wav(&folder.path("bad.wav"), &infinite), &["bad.wav"]);
     assert_eq!(folder.names(), ["out.wav"]);
+}
+
+/// 0.15 s of 440 Hz at 0.3 and 3 kHz at 0.1, as FFmpeg and libsndfile encoded it.
+pub fn phone_files() -> Vec<PathBuf> {
+    ["tones.mp3", "tones.m4a", "tones.aac", "lossless.m4a", "tones.ogg", "tones.caf"]
+        .map(|name| data_folder().with_file_name("phone").join(name))
+        .into()
+}
+
+#[test]
+fn phone_recordings_keep_their_tones() {
+    for path in phone_files() {
+        let Audio { rate_hz, channels } = read_audio(&path).unwrap();
+        assert_eq!((rate_hz, channels.len()), (44_100.0, 1));
+        for (hz, amplitude) in [(440.0, 0.3), (3000.0, 0.1)] {
+            let turn = |n: usize| Complex::cis(std::f64::consts::TAU * hz * n as f64 / rate_hz);
+            let sum: Complex = (3000..5205).map(|n| channels[0][n] * turn(n)).sum();
+            let error_db = 20.0 * (2.0 * sum.norm() / 2205.0 / amplitude).log10();
+            assert!(error_db.abs() < 0.6, "{}: {error_db} dB at {hz} Hz", path.display());
+        }
+    }
+}
+
+#[test]
+fn pieces_of_any_size_add_up_to_the_whole() {
+    let folder = Folder::new();
+    for path in sample_files().into_iter().chain(phone_files()) {
+        let (whole, mut reader) = (read_audio(&path).unwrap(), AudioReader::open(&path).unwrap());
+        let copy = folder.path("copy.wav");
+        let mut writer = WavWriter::create(&copy, reader.rate_hz(), reader.channels()).unwrap();
+        for frames in [1, 7, 0, 50, 2000, 100_000, 1] {
+            writer.write(&reader.read(frames).unwrap().channels).unwrap();
+        }
+        writer.finish().unwrap();
+        assert_eq!(read_audio(&copy).unwrap(), whole, "{}", path.display());
+    }
+}
+
+#[test]
+fn an_unfinished_wav_leaves_nothing() {
+    let folder = Folder::new();
+    let old = folder.file("out.wav", "old");
+    let mut writer = WavWriter::create(&old, 48_000.0, 1).unwrap();
+    writer.write(&[[0.5; 100]]).unwrap();
+    assert_refused(writer.write(&[[0.0, f64::NAN]]), &["Sample 101"]);
+    drop(writer);
+    assert_eq!(folder.names(), ["out.wav"]);
+    assert_eq!(std::fs::read(old).unwrap(), b"old");
+}
+
+#[test]
+fn what_is_not_read_is_named_by_every_reader() {
+    let folder = Folder::new();
+    for (name, start, what) in [
+        ("memo.ogg", &b"OggS\0\x02........OpusHead"[..], "Opus"),
+        ("take.w64", b"riff\x2e\x91\xcf\x11", "Wave64"),
+        ("ears.sofa", b"\x89HDF\r\n", "SOFA"),
+        ("receiver.ady", b"{\"title\": 1}", "Audyssey"),
+        ("receiver.json", b"{\"detectedChannels\": []}", "Audyssey"),
+        ("filters.req", b"\xac\xed\0\x05t\0\x10TMreq Filters File", "REW's own filter file"),
+        ("curve.xlsx", b"PK\x03\x04", "spreadsheet"),
+    ] {
+        let path = folder.file(name, [start, &[0; 40]].concat());
+        assert_refused(read_audio(&path), &[name, what]);
+        assert_refused(read_curve(&path), &[name, what]);
+        assert_refused(read_measurements(&path), &[name, what]);
+        assert_refused(
+            crate::import(&Default::default(), &[path], &crate::at_rate()),
+            &[name, what],
+        );
+    }
+    assert_refused(read_profile(&folder.path("receiver.json")), &["Audyssey"]);
+    assert_refused(read_curve(&phone_files()[0]), &["audio (MP3)"]);
+    assert_refused(read_curve(&folder.file("page.txt", "<!DOCTYPE html>\n1 2\n")), &["web page"]);
 }

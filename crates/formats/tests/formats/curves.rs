@@ -51,6 +51,9 @@ fn any_layout_gives_the_same_curve() {
         ("descending", "12500 2\n1000 0.5\n20.5 -3.25"),
         ("repeated", "20.5 -3.25\n1000 0\n1000 1\n12500 2\n12500 2"),
         ("0 Hz", "0 -inf\n20.5 -3.25\n1000 0.5\n12500 2"),
+        ("no level", "10 * *\n20.5 -3.25 0\n500 * *\n1000 0.5 0\n12500 2 0\n20000 * *"),
+        ("a heading again", "Hz dB\n20.5 -3.25\nHz dB\n1000 0.5\n12500 2"),
+        ("distortion", "Hz, THD (dB), Fundamental\n20.5, -9, -3.25\n1000, -9, 0.5\n12500, -9, 2"),
         ("a remark between rows", "20.5 -3.25\n; treble\n1000 0.5\n* more\n12500 2"),
     ] {
         assert_reads(name, text);
@@ -97,6 +100,20 @@ fn what_is_unclear_or_faulty_is_refused_with_its_line() {
         ("20 1e9\n30 2", ["line 1", "level"]),
         ("Hz,Left,Right\n20,1.0,2.0", ["line 1", "left and a right"]),
         ("* Freq(Hz) Z(Ohms)\n20 6.1", ["line 1", "impedance"]),
+        ("* Freq(Hz) Group delay(ms)\n20 6.1", ["line 1", "\"delay(ms)\" is a time"]),
+        ("Freq[Hz]\tTHD[%]\n20\t6.1", ["line 1", "distortion"]),
+        ("Hz;Level (%)\n20;6.1", ["line 1", "percentage"]),
+        ("frequency_Hz,coherence\n20,0.9", ["line 1", "a coherence"]),
+        ("Freq Phase\n20 90", ["line 1", "a phase"]),
+        ("Hz,Magnitude (V)\n20,0.5", ["line 1", "linear"]),
+        ("Time(ms)\tAmplitude\n0\t0.1\n1\t0.5", ["line 1", "not a frequency"]),
+        ("Hz,dB,Hz,dB\n20,1.0,20,2.0", ["line 1", "side by side"]),
+        ("* L\n20 1\n30 2\n* R\n20 3\n30 4", ["line 4", "second curve starts at \"* R\""]),
+        ("L\nHz dB\n20 1\n30 2\nR\nHz dB\n20 3\n30 4", ["line 5", "second curve"]),
+        ("Hz;dB\n20;1\n;2,5\n40;3", ["line 3", "has no frequency"]),
+        ("Hz,dB\n,1.5\n30,2.5", ["line 2", "has no frequency"]),
+        ("20\t1\n30\t2\n\t3", ["line 3", "has no frequency"]),
+        ("Filter 1: ON PK Fc 50 Hz Gain 1 dB Q 1", ["lists filters", "import"]),
         ("Nothing here", ["no rows", "Hz"]),
         ("PK\u{3}\u{4}\0\0\u{8}\u{1}abcdefgh", ["not plain text", "CSV"]),
     ] {
@@ -116,4 +133,21 @@ fn an_unsmoothed_export_loads_and_the_limits_hold() {
     let huge = std::fs::File::create(folder.path("huge.txt")).unwrap();
     huge.set_len(MAX_TEXT_BYTES + 1).unwrap();
     assert_refused(read_curve(&folder.path("huge.txt")), &["huge.txt", "bytes"]);
+}
+
+#[test]
+fn pascals_and_complex_numbers_become_decibels() {
+    let levels_db =
+        |text| read(text).unwrap().levels_db().iter().map(|db| db.round()).collect::<Vec<_>>();
+    assert_eq!(levels_db("Frequency (Hz)\tMagnitude (Pa)\n20\t0.2\n40\t2"), [80.0, 100.0]);
+    assert_eq!(levels_db("Hz;Real;Imag\n20;0,6;-0,8\n40;0;10"), [0.0, 20.0]);
+}
+
+#[test]
+fn two_curves_without_a_heading_are_refused_and_one_pasted_twice_is_not() {
+    let rows = |db: i32| (1..=10).map(move |n| format!("{} {db}\n", 100 * n));
+    assert_refused(read(rows(1).chain(rows(2)).collect::<String>()), &["line 11", "second curve"]);
+    let in_turn: String = rows(1).zip(rows(2)).map(|(left, right)| left + &right).collect();
+    assert_refused(read(in_turn), &["several curves"]);
+    assert_eq!(read(rows(1).chain(rows(1)).collect::<String>()).unwrap().levels_db(), [1.0; 10]);
 }

@@ -69,3 +69,31 @@ fn a_link_and_permissions_survive_a_write() {
     assert_eq!(fs::read(&real).unwrap(), b"new");
     assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[test]
+fn an_unwritable_name_or_one_given_twice_is_found_without_a_trace() {
+    let folder = Folder::new();
+    assert_eq!(lineal_formats::check_writable(&folder.path("new.txt")), Ok(()));
+    assert_refused(lineal_formats::check_writable(&folder.path("no/new.txt")), &["does not exist"]);
+    let twice = [(folder.path("a.txt"), "1"), (folder.path("./a.txt"), "2")];
+    assert_refused(write_all_or_none(&twice), &["a.txt", "Two outputs"]);
+    assert!(folder.names().is_empty());
+}
+
+#[cfg(windows)]
+#[test]
+fn a_file_that_is_open_elsewhere_is_waited_for_and_then_explained() {
+    use std::os::windows::fs::OpenOptionsExt;
+    let folder = Folder::new();
+    let path = folder.file("held.txt", "old");
+    let held = std::fs::File::options().read(true).share_mode(0).open(&path).unwrap();
+    assert_refused(write_atomically(&path, b"new"), &["held.txt", "another program"]);
+    let holder = std::thread::spawn(move || {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        drop(held);
+    });
+    write_atomically(&path, b"new").unwrap();
+    holder.join().unwrap();
+    assert_eq!(std::fs::read(&path).unwrap(), b"new");
+    assert_eq!(folder.names(), ["held.txt"]);
+}

@@ -2,9 +2,9 @@
 
 use crate::exports::{assert_reads_back, options};
 use crate::profiles::with_bands;
-use crate::{Folder, at_rate, audio, curves, filters};
+use crate::{Folder, at_rate, audio, curves, filters, projects};
 use lineal_formats::ExportFormat::*;
-use lineal_formats::{import, read_audio, read_curve, read_profile};
+use lineal_formats::{import, list_measurements, read_audio, read_curve, read_profile};
 use lineal_profile::Profile;
 use lineal_signal::{Band, BandKind, Curve, Random, Result};
 use proptest::prelude::*;
@@ -58,7 +58,11 @@ fn mutated(seed: &[u8], random: &mut Random) -> Vec<u8> {
 
 /// Each mutation must be read, or refused by name; and some must go each way.
 fn fuzz(seeds: &[Vec<u8>], read: impl Fn(&Path) -> Result<()>) {
-    let cases = std::env::var("LINEAL_FUZZ_CASES").map_or(2000, |cases| cases.parse().unwrap());
+    fuzz_within(2000, seeds, read);
+}
+
+fn fuzz_within(cases: usize, seeds: &[Vec<u8>], read: impl Fn(&Path) -> Result<()>) {
+    let cases = std::env::var("LINEAL_FUZZ_CASES").map_or(cases, |cases| cases.parse().unwrap());
     let (folder, mut random, mut refused) = (Folder::new(), Random::new(7), 0);
     for case in 0..cases {
         let path = folder.file("mutant", mutated(&seeds[case % seeds.len()], &mut random));
@@ -78,6 +82,24 @@ fn mutated_audio_is_read_or_refused() {
         let audio = read_audio(path)?;
         for channel in &audio.channels {
             assert!(channel.len() == audio.frames() && channel.iter().all(|x| x.is_finite()));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn mutated_phone_recordings_are_read_or_refused() {
+    let seeds: Vec<_> = audio::phone_files().iter().map(|f| std::fs::read(f).unwrap()).collect();
+    fuzz_within(600, &seeds, |path| read_audio(path).map(|audio| assert!(audio.frames() > 0)));
+}
+
+#[test]
+fn mutated_projects_and_listed_samples_are_valid_or_refused() {
+    let listed = "2e-5 // Sample interval\n-0.1 // Start time\n0\n1\n-0.5\n0.25\n0\n";
+    fuzz(&[projects::small(), projects::small(), listed.into()], |path| {
+        for taken in list_measurements(path)?.measurements {
+            assert!(taken.response.at(1000.0).is_finite());
+            assert!(taken.impulse.iter().flat_map(|i| &i.samples).all(|x| x.is_finite()));
         }
         Ok(())
     });

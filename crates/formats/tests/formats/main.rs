@@ -5,8 +5,10 @@ mod files;
 mod filters;
 mod fuzz;
 mod importing;
+mod measurements;
 mod players;
 mod profiles;
+mod projects;
 
 use lineal_formats::{ImportOptions, Imported, import};
 use lineal_profile::Profile;
