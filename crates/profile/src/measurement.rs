@@ -33,6 +33,14 @@ pub struct Measurements {
 }
 
 impl Measurements {
+    /// Microphones count from 0.
+    pub fn calibration_of(&self, microphone: usize) -> Option<&Calibration> {
+        match microphone.checked_sub(1) {
+            None => self.calibration.as_deref(),
+            Some(further) => self.further_calibrations.get(further)?.as_deref(),
+        }
+    }
+
     pub(crate) fn validate(&self, rig: &Rig) -> Result<()> {
         self.settings.validate()?;
         self.model_settings.validate()?;
@@ -85,6 +93,9 @@ pub struct Measurement {
     /// The microphone calibration that has been subtracted from all of the above.
     #[serde(default)]
     pub calibration: Option<Calibration>,
+    /// Which of several microphones took it, counted from 0: the one whose calibration applies.
+    #[serde(default)]
+    pub microphone: usize,
     /// Another program has taken the microphone out, so no calibration applies.
     #[serde(default)]
     pub calibrated_elsewhere: bool,
@@ -123,6 +134,7 @@ impl Measurement {
             harmonics: Vec::new(),
             level_dbfs: None,
             calibration: None,
+            microphone: 0,
             calibrated_elsewhere: false,
             drift_ppm: None,
             averaging: None,

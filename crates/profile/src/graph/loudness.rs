@@ -97,9 +97,10 @@ fn measured_db(profile: &Profile, graph: &Graph) -> Option<f64> {
 }
 
 /// Zero or less: makes the active set-up no louder than the quietest. One that has not been
-/// measured counts as being as sensitive as the least sensitive that has.
+/// measured counts as being as sensitive as the least sensitive that has. One with a reference
+/// level keeps it.
 pub(super) fn matching_db(profile: &Profile, graphs: &[Graph]) -> f64 {
-    if graphs.len() < 2 {
+    if graphs.len() < 2 || profile.setup().reference_db_spl.is_some() {
         return 0.0;
     }
     let figures = |graph: &Graph| {
