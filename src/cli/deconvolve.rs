@@ -92,10 +92,10 @@ impl Arguments {
         let mut profile = Profile::with_loudspeakers(count);
         profile.name = self.recording.file_stem().unwrap_or_default().to_string_lossy().into();
         for Found { loudspeaker, microphone, measurement } in found {
-            profile.calibration = measurement.calibration.clone().map(Arc::new);
+            profile.measurements.calibration = measurement.calibration.clone().map(Arc::new);
             let name = format!("Position {}", microphone + 1);
             let position = Arc::new(Measurement { name, ..measurement.clone() });
-            profile.loudspeakers[*loudspeaker].positions.push(position);
+            profile.seats_mut(*loudspeaker).push(position);
         }
         profile
     }

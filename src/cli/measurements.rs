@@ -1,16 +1,17 @@
 //! Gathers the measurements that a command line names into a profile.
 
 use super::inputs::refuse_to_overwrite;
+use super::output::note;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use lineal_formats::{read_calibration, read_measurements, read_profile};
-use lineal_profile::{Loudspeaker, MAX_LOUDSPEAKERS, Measurement, Profile};
+use lineal_formats::{read_calibration, read_measurement_file, read_profile};
+use lineal_profile::{MAX_CHANNELS, Measurement, Profile, Role};
 use lineal_signal::{Error, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Sources {
-    /// Impulse responses or curves, one for each position; or a profile (.json) to tune again
+    /// Impulse responses, curves or PROJECT.mdat#NAME, one for each position; or a profile (.json) to tune again
     #[arg(value_name = "MEASUREMENT", required_unless_present = LOUDSPEAKER)]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -88,12 +89,12 @@ impl Sources {
         for (name, files) in &self.named.0 {
             let channel = channel_named(&mut profile, name)?;
             for path in files {
-                profile.loudspeakers[channel].positions.extend(self.positions_in(path)?);
+                profile.seats_mut(channel).extend(self.positions_in(path)?);
             }
         }
         files.into_iter().try_for_each(|path| self.add_unnamed(&mut profile, path))?;
         if let Some(path) = &self.calibration {
-            profile.calibration = Some(Arc::new(read_calibration(path)?));
+            profile.measurements.calibration = Some(Arc::new(read_calibration(path)?));
         }
         calibrate(&mut profile);
         profile.validate().map(|()| profile)
@@ -105,8 +106,10 @@ impl Sources {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<Measurement>> {
-        let marked = |own| Measurement { calibrated_elsewhere: self.calibrated, ..own };
-        Ok(read_measurements(path)?.into_iter().map(marked).collect())
+        let mut file = read_measurement_file(path)?;
+        file.notes.into_iter().for_each(note);
+        file.measurements.iter_mut().for_each(|own| own.calibrated_elsewhere |= self.calibrated);
+        Ok(file.measurements)
     }
 
     fn positions_in(&self, path: &Path) -> Result<impl Iterator<Item = Arc<Measurement>>> {
@@ -129,10 +132,11 @@ impl Sources {
         } else {
             vec![self.positions_in(path)?.collect()]
         };
-        if profile.loudspeakers.is_empty() {
-            profile.extend_to(by_loudspeaker.len());
+        if profile.rig.outputs.is_empty() {
+            profile.cover_channels(by_loudspeaker.len());
         }
-        let (given, count) = (by_loudspeaker.len(), profile.loudspeakers.len());
+        let played = profile.played_channels();
+        let (given, count) = (by_loudspeaker.len(), played.len());
         if given != count {
             let cause = format!("It is a measurement of {given} of the {count} loudspeakers.");
             let cause = if given < count {
@@ -144,8 +148,8 @@ impl Sources {
                 .remedy("Say whose it is with --loudspeaker NAME FILE.")
                 .about(path.display()));
         }
-        for (loudspeaker, positions) in profile.loudspeakers.iter_mut().zip(by_loudspeaker) {
-            loudspeaker.positions.extend(positions);
+        for (channel, positions) in played.into_iter().zip(by_loudspeaker) {
+            profile.seats_mut(channel).extend(positions);
         }
         Ok(())
     }
@@ -157,28 +161,39 @@ pub fn is_profile(path: &Path) -> bool {
 
 /// The loudspeaker of that name, which is added if there is none.
 fn channel_named(profile: &mut Profile, name: &str) -> Result<usize> {
-    let loudspeakers = &mut profile.loudspeakers;
-    if let Some(channel) = loudspeakers.iter().position(|l| l.name.eq_ignore_ascii_case(name)) {
+    let outputs = &profile.rig.outputs;
+    if let Some(channel) = outputs.iter().position(|own| own.name.eq_ignore_ascii_case(name)) {
         return Ok(channel);
     }
     if Path::new(name).is_file() {
         return Err(Error::invalid(format!("\"{name}\" is a file, not a loudspeaker's name."))
             .remedy("Put the name first: --loudspeaker Left left.wav."));
     }
-    if loudspeakers.len() == MAX_LOUDSPEAKERS {
+    let (channel, first_name) = (outputs.len(), outputs.first().map(|first| first.name.clone()));
+    if channel == MAX_CHANNELS {
         return Err(Error::invalid(format!(
-            "A profile holds at most {MAX_LOUDSPEAKERS} loudspeakers."
+            "A profile holds at most {MAX_CHANNELS} loudspeakers."
         )));
     }
-    loudspeakers.push(Loudspeaker::named(name));
-    Ok(loudspeakers.len() - 1)
+    profile.cover_channels(channel + 1);
+    if profile.rig.outputs.len() == channel {
+        // A described system has no spare input, so its routes are made again.
+        let mut played: Vec<_> = profile.setup().feeds.keys().copied().collect();
+        played.push(profile.rig.add(name, Role::Main));
+        profile.wire(&played);
+    }
+    // Where one loudspeaker played on every channel, the new one keeps only its protection.
+    profile.seats_mut(channel).clear();
+    profile.feed_mut(channel).correction = Default::default();
+    let outputs = &mut profile.rig.outputs;
+    outputs[0].name = first_name.unwrap_or_default();
+    (outputs[channel].name, outputs[channel].model) = (name.into(), None);
+    Ok(channel)
 }
 
 fn calibrate(profile: &mut Profile) {
-    let Some(calibration) = &profile.calibration else { return };
-    for loudspeaker in &mut profile.loudspeakers {
-        for taken in loudspeaker.positions.iter_mut().chain(&mut loudspeaker.verified) {
-            *taken = Arc::new(lineal_measure::calibrate(taken, calibration));
-        }
+    let Some(calibration) = profile.measurements.calibration.clone() else { return };
+    for taken in profile.measurements.seats.values_mut().flatten() {
+        *taken = Arc::new(lineal_measure::calibrate(taken, &calibration));
     }
 }

@@ -5,6 +5,7 @@ use lineal_signal::{Progress, Result};
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 const BAR_STEPS: u64 = 1000;
@@ -14,6 +15,16 @@ const BAR_REFRESH: Duration = Duration::from_millis(100);
 pub struct Summary {
     pub text: String,
     pub json: serde_json::Value,
+}
+
+static NOTES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// Keeps a remark on an input for the end, when it is printed once on standard error.
+pub fn note(text: String) {
+    let mut notes = NOTES.lock().unwrap_or_else(PoisonError::into_inner);
+    if !notes.contains(&text) {
+        notes.push(text);
+    }
 }
 
 /// The bar is drawn on standard error, and only if that is a terminal.
@@ -36,6 +47,9 @@ pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
 }
 
 pub fn print(outcome: Result<Summary>, as_json: bool) -> ExitCode {
+    for note in NOTES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+        _ = writeln!(std::io::stderr(), "lineal: note: {note}");
+    }
     // A closed pipe, as with `| head`, is no failure of the work.
     match outcome {
         Ok(Summary { text, json }) => {

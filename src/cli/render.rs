@@ -70,7 +70,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let controls = arguments.controls()?;
     let profile = read_profile(&arguments.profile)?;
     if controls.speaker.listen != Listen::Corrected
-        && profile.loudspeakers.iter().all(|l| l.model.is_none())
+        && profile.rig.outputs.iter().all(|output| output.model.is_none())
     {
         return Err(Error::invalid("The profile has no loudspeaker model to listen to.")
             .remedy("Fit one with `lineal model`.")
@@ -78,7 +78,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     }
     let input = read_audio(&arguments.input)?;
     progress.announce("Rendering");
-    let Rendered { audio, latency_frames, headroom_db, guard_db, speaker } =
+    let Rendered { audio, latency_frames, headroom_db, limiter_db: guard_db, speaker } =
         render(&profile, &input, &controls, progress)?;
     write_wav(&arguments.output, &audio)?;
 

@@ -105,6 +105,9 @@ pub struct Measurement {
     /// Present where the stimulus was periodic.
     #[serde(default)]
     pub averaging: Option<Averaging>,
+    /// Where some other sound came during the sweep. The decay is then cut short.
+    #[serde(default)]
+    pub disturbed: Option<Range>,
     /// Measured without a timing reference, so its time says nothing of the distance.
     #[serde(default)]
     pub untimed: bool,
@@ -138,6 +141,7 @@ impl Measurement {
             calibrated_elsewhere: false,
             drift_ppm: None,
             averaging: None,
+            disturbed: None,
             untimed: false,
             protection: Protection::default(),
         }

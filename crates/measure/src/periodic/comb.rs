@@ -2,7 +2,7 @@
 
 use crate::spectra::powers;
 use crate::stimulus::FEWEST_TONES;
-use lineal_profile::MAX_LOUDSPEAKERS;
+use lineal_profile::MAX_CHANNELS;
 use lineal_signal::fft::Fft;
 use lineal_signal::{Complex, Curve, Range};
 
@@ -33,7 +33,7 @@ impl Comb {
         let tones: Vec<usize> = (0..power.len()).filter(|&bin| power[bin] > weakest).collect();
         let (first, last) = (*tones.first()?, *tones.last()?);
         let fits = |stride: &usize| tones.iter().all(|bin| (bin - first) % stride == 0);
-        let stride = (1..=MAX_LOUDSPEAKERS).rev().find(fits)?;
+        let stride = (1..=MAX_CHANNELS).rev().find(fits)?;
         let count = (last - first) / stride + 1;
         (tones.len() >= FEWEST_TONES.max(count / 2)).then_some(Self {
             frames,

@@ -6,7 +6,7 @@ use crate::recording::{HIGHEST_SHARE_OF_RATE, check_samples};
 use crate::score::{Chirps, Parts, Score, Solo};
 use crate::spectra::{full_grid_hz, powers, smoothed};
 use crate::stimulus::sweep::OVERSHOOT;
-use lineal_profile::MAX_LOUDSPEAKERS;
+use lineal_profile::MAX_CHANNELS;
 use lineal_signal::fft::{Fft, correlate, fast_size};
 use lineal_signal::stats::{median, quantile};
 use lineal_signal::units::{db_from_power, error_db, frames_from_seconds};
@@ -73,7 +73,7 @@ fn playing(stimulus: &Audio) -> Result<Vec<(usize, &[f64])>> {
         return Err(Error::invalid("The stimulus is silent.")
             .remedy("Give the file that was played, then its recording."));
     };
-    let most = MAX_LOUDSPEAKERS as f64;
+    let most = MAX_CHANNELS as f64;
     Error::check_within("The stimulus's channel count", last as f64 + 1.0, 1.0, most, "")?;
     Ok(channels)
 }

@@ -7,7 +7,7 @@ pub mod sweep;
 
 use crate::score::{Parts, Run, Score};
 use crest::Effort;
-use lineal_profile::MAX_LOUDSPEAKERS;
+use lineal_profile::MAX_CHANNELS;
 use lineal_profile::settings::measure::{MeasureSettings, StimulusKind};
 use lineal_signal::units::{frames_from_seconds, gain_from_db};
 use lineal_signal::{Error, Progress, Range, Result, check_rate};
@@ -51,7 +51,7 @@ pub fn compose(
 }
 
 fn chosen_channels(settings: &MeasureSettings, count: usize) -> Result<Vec<usize>> {
-    Error::check_within("The number of channels", count as f64, 1.0, MAX_LOUDSPEAKERS as f64, "")?;
+    Error::check_within("The number of channels", count as f64, 1.0, MAX_CHANNELS as f64, "")?;
     let is_chosen = |n: &usize| settings.channels.is_empty() || settings.channels.contains(n);
     let chosen: Vec<usize> = (0..count).filter(is_chosen).collect();
     if chosen.is_empty() {
