@@ -1,56 +1,61 @@
-//! The whole engine in stereo: 16 bands, 65,536 taps and driver predistortion on each channel, with
-//! a new correction swapped in every two seconds.
+//! The whole engine with 16 bands and an FIR filter on each output, and a new correction swapped in
+//! every two seconds: in stereo with driver predistortion, and in 7.1.4 with four subwoofers.
 
 mod timing;
 
 use lineal_profile::driver_model::{Bend, Creep, Driver, DriverModel, Inductance, Port};
 use lineal_profile::speaker_model::{Body, Fit};
-use lineal_profile::{FirPath, Profile, SpeakerModel};
-use lineal_realtime::{Controls, Engine, Format, Processor, Routing};
+use lineal_profile::{Fir, Inputs, Profile, Role, SpeakerModel};
+use lineal_realtime::{Builder, Controls, Engine, HostMode};
 use lineal_signal::{Band, Random, Result};
 use std::f64::consts::TAU;
 use std::hint::black_box;
 use std::sync::Arc;
 use timing::{RATE_HZ, Times, noise, time_us};
 
-const STEREO: Format = Format { rate_hz: RATE_HZ, channels: 2 };
 const BANDS: usize = 16;
-const TAPS: usize = 65_536;
 const FRAMES: usize = 1 << 19;
 const SWAP_EVERY_FRAMES: usize = 96_000;
 const BLOCK_FRAMES: usize = 64;
 
 fn main() {
-    println!("Microseconds for one stereo block of {BLOCK_FRAMES} frames, swaps included.\n");
-    println!("{:<40}{}", "", Times::HEADING);
-    println!("{:<40}{}", "Bands and FIR", measure(None));
-    let whole = measure(Some(Arc::new(woofer())));
-    println!("{:<40}{whole}", "Bands, FIR and predistortion");
-    let percent = |time_us: f64| 100.0 * time_us * 1e-6 * RATE_HZ / BLOCK_FRAMES as f64;
-    println!("\nThe whole chain's share of a block's duration:");
-    println!("percent mean {:.2}", percent(whole.mean_us));
-    println!("percent p99.9 {:.2}", percent(whole.p999_us));
+    println!("Microseconds for one block of {BLOCK_FRAMES} frames, swaps included.\n");
+    println!("{:<40}{}  percent mean, p99.9", "", Times::HEADING);
+    let mut stereo = Profile::with_loudspeakers(2);
+    measure("Stereo, 65,536 taps", &stereo, 65_536);
+    let model = Arc::new(woofer());
+    stereo.rig.outputs.iter_mut().for_each(|output| output.model = Some(model.clone()));
+    measure("The same with predistortion", &stereo, 65_536);
+    let outputs = [&[("Main", Role::Main); 11][..], &[("Sub", Role::Subwoofer); 4]].concat();
+    let surround = Profile::of_system(Inputs::Surround714, &outputs);
+    measure("7.1.4, four subwoofers, 16,384 taps", &surround, 16_384);
 }
 
-fn measure(model: Option<Arc<SpeakerModel>>) -> Times {
-    let profiles = [1, 2].map(|seed| profile(seed, &model));
-    Times::of(|| run(&profiles).expect("the profiles are valid"))
+fn measure(name: &str, bare: &Profile, taps: usize) {
+    let profiles = [1, 2].map(|seed| corrected(bare.clone(), seed, taps));
+    let times = Times::of(|| run(&profiles).expect("the profiles are valid"));
+    let percent = |time_us: f64| 100.0 * time_us * 1e-6 * RATE_HZ / BLOCK_FRAMES as f64;
+    println!("{name:<40}{times}  {:12.2} {:6.2}", percent(times.mean_us), percent(times.p999_us));
 }
 
 fn run(profiles: &[Profile; 2]) -> Result<Vec<f64>> {
-    let (mut engine, mut remote) = Engine::new(&profiles[0], STEREO)?;
-    let (mut left, mut right) = (programme(1), programme(2));
-    let (controls, microphone) = (Controls::default(), noise(3, BLOCK_FRAMES));
+    let (channels, mut builder) = (profiles[0].channels(), Builder::default());
+    let mut build = |index: usize| builder.build(&profiles[index % 2].graph(RATE_HZ, channels)?);
+    let (mut engine, mut remote) = Engine::with(build(0)?);
+    let mut signals: Vec<_> = (0..channels.outputs).map(|seed| programme(seed as u64)).collect();
+    let (controls, microphone) = (Controls::default(), noise(99, BLOCK_FRAMES));
     let mut times_us = Vec::with_capacity(FRAMES / BLOCK_FRAMES);
-    for (left, right) in left.chunks_mut(BLOCK_FRAMES).zip(right.chunks_mut(BLOCK_FRAMES)) {
-        let frame = times_us.len() * BLOCK_FRAMES;
+    for frame in (0..FRAMES).step_by(BLOCK_FRAMES) {
         if frame % SWAP_EVERY_FRAMES == SWAP_EVERY_FRAMES / 2 {
             // The worker's share, so it is not timed.
-            remote.swap_to(Processor::new(&profiles[(frame / SWAP_EVERY_FRAMES + 1) % 2], STEREO)?);
+            remote.swap_to(build(frame / SWAP_EVERY_FRAMES + 1)?);
         }
-        let block = &mut [left, right];
+        let mut block: Vec<_> =
+            signals.iter_mut().map(|own| &mut own[frame..][..BLOCK_FRAMES]).collect();
+        // A host hands over samples that are in the cache.
+        black_box(block.iter().flat_map(|own| own.iter()).sum::<f32>());
         times_us.push(time_us(|| {
-            engine.process(black_box(block), &microphone, &controls, Routing::default());
+            engine.process(black_box(&mut block), &[&microphone], &controls, HostMode::default());
         }));
     }
     Ok(times_us)
@@ -62,18 +67,16 @@ fn programme(seed: u64) -> Vec<f32> {
     noise(seed, FRAMES).into_iter().zip(bass).map(|(noise, bass)| noise + bass).collect()
 }
 
-fn profile(seed: u64, model: &Option<Arc<SpeakerModel>>) -> Profile {
+fn corrected(mut profile: Profile, seed: u64, taps: usize) -> Profile {
     let mut random = Random::new(seed);
-    let mut profile = Profile::with_loudspeakers(STEREO.channels);
-    for (channel, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
+    for channel in profile.played_channels() {
+        let correction = &mut profile.feed_mut(channel).correction;
         let band = |_| Band::peak(random.uniform(5.0, 14.0).exp2(), random.uniform(-4.0, 2.0), 3.0);
-        loudspeaker.eq.bands = (0..BANDS).map(band).collect();
-        loudspeaker.model = model.clone();
-        let mut taps = random.noise(TAPS, 1e-4);
+        correction.eq.bands = (0..BANDS).map(band).collect();
+        let mut taps = random.noise(taps, 1e-4);
         taps[0] = 1.0;
-        let (input, output, rate_hz) = (channel, channel, RATE_HZ);
-        let path = FirPath { input, output, rate_hz, lead_frames: 0, minimum_phase: true, taps };
-        profile.fir.push(Arc::new(path));
+        let fir = Fir { rate_hz: RATE_HZ, lead_frames: 0, minimum_phase: true, taps };
+        correction.fir = Some(Arc::new(fir));
     }
     profile
 }

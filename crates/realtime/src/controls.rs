@@ -1,5 +1,8 @@
 //! What the user switches while sound plays. Each stage smooths the changes itself.
 
+use crate::Entry;
+use lineal_profile::MAX_CHANNELS;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Listen {
     /// What the loudspeaker should be fed: predistorted, where there is a model.
@@ -45,10 +48,65 @@ pub struct Controls {
     /// Whether Bypass is as loud as the correction, rather than at unity gain.
     pub match_loudness: bool,
     pub speaker: SpeakerControls,
+    /// Zero or less, and ahead of everything else, so that a loudspeaker's model stays right.
+    pub volume_db: f32,
+    pub dim: bool,
+    /// Left and right play their mean.
+    pub mono: bool,
+    /// The share of the linear correction, from 0 to 1. The taste stays whole.
+    pub strength: f32,
+    /// By output.
+    pub mute: [bool; MAX_CHANNELS],
+    pub solo: [bool; MAX_CHANNELS],
+    pub feedback_guard: bool,
+    pub freeze: bool,
+    pub revert: bool,
 }
 
 impl Default for Controls {
     fn default() -> Self {
-        Self { bypass: false, match_loudness: true, speaker: SpeakerControls::default() }
+        Self {
+            bypass: false,
+            match_loudness: true,
+            speaker: SpeakerControls::default(),
+            volume_db: 0.0,
+            dim: false,
+            mono: false,
+            strength: 1.0,
+            mute: [false; MAX_CHANNELS],
+            solo: [false; MAX_CHANNELS],
+            feedback_guard: false,
+            freeze: false,
+            revert: false,
+        }
+    }
+}
+
+impl Controls {
+    pub const DIM_DB: f32 = -20.0;
+
+    /// Volume and Dim together. A volume that is not a number is silence.
+    pub(crate) fn gain(&self) -> f32 {
+        let gain_db = self.volume_db.min(0.0) + if self.dim { Self::DIM_DB } else { 0.0 };
+        if self.volume_db.is_nan() { 0.0 } else { 10f32.powf(gain_db / 20.0) }
+    }
+
+    /// A Solo beyond the `outputs` that there are silences nothing.
+    pub(crate) fn is_heard(&self, output: usize, outputs: usize) -> bool {
+        !self.mute[output] && (self.solo[output] || !self.solo[..outputs].contains(&true))
+    }
+
+    /// What a test signal meets: the loudspeakers' own feed, and no Bypass, Mute or Solo.
+    pub(crate) fn during(&self, take: Option<Entry>) -> Self {
+        let Some(entry) = take else { return *self };
+        let amount = if entry == Entry::Protection { 0.0 } else { self.speaker.amount };
+        let speaker = SpeakerControls { listen: Listen::Corrected, amount, ..self.speaker };
+        match entry {
+            Entry::Inputs => {
+                let none = [false; MAX_CHANNELS];
+                Self { bypass: false, mute: none, solo: none, speaker, ..*self }
+            }
+            Entry::Protection | Entry::Predistortion => Self { speaker, ..*self },
+        }
     }
 }

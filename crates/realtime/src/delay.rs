@@ -3,18 +3,18 @@
 pub(crate) struct Delay {
     line: Box<[f32]>,
     position: usize,
+    /// Until the line has been filled once it holds old sound. That makes a reset cost nothing.
+    is_filled: bool,
 }
 
 impl Delay {
     pub fn new(frames: usize) -> Self {
-        let mut delay = Self { line: vec![1.0; frames].into(), position: 0 };
-        // Writing maps the pages now, not on the audio thread.
-        std::hint::black_box(&mut delay).reset();
-        delay
+        // Not zeros, which would leave the pages for the audio thread to map.
+        Self { line: vec![1.0; frames].into(), position: 0, is_filled: false }
     }
 
     pub fn reset(&mut self) {
-        self.line.fill(0.0);
+        (self.position, self.is_filled) = (0, false);
     }
 
     pub fn process(&mut self, mut samples: &mut [f32]) {
@@ -22,7 +22,11 @@ impl Delay {
             let frames = samples.len().min(self.line.len() - self.position);
             let (now, later) = samples.split_at_mut(frames);
             now.swap_with_slice(&mut self.line[self.position..][..frames]);
+            if !self.is_filled {
+                now.fill(0.0);
+            }
             self.position = (self.position + frames) % self.line.len();
+            self.is_filled |= self.position == 0;
             samples = later;
         }
     }

@@ -1,21 +1,23 @@
 //! The whole real-time path, from the host's input to its output.
 
-use crate::block::{BLOCK_FRAMES, Block, peak};
-use crate::guard::Guard;
-use crate::input::{Gate, tame};
+use crate::chunk::{CHUNK_FRAMES, Chunk, peak};
+use crate::howl::HowlMute;
+use crate::input::{Gate, fill_finite};
+use crate::limiter::Limiter;
 use crate::link::{Port, link};
+use crate::monitor::Monitor;
 use crate::swap::Swapper;
-use crate::take::TakePlayer;
-use crate::{Controls, Format, Processor, Readings, Remote};
-use lineal_profile::Profile;
+use crate::take_player::TakePlayer;
+use crate::{Controls, Entry, Format, MAX_MICROPHONES, Processor, Readings, Remote, TakeState};
+use lineal_profile::Graph;
 use lineal_signal::Result;
 
-/// How the host has the plugin connected.
+/// How the host has the plugin connected and running.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Routing {
+pub struct HostMode {
     /// The microphone is the first input channel, so no input may reach the output.
     pub microphone_on_input: bool,
-    /// An offline render that is not to be corrected: no correction, no guard, no test signal.
+    /// An offline render that is not to be corrected: no correction, no limiter, no test signal.
     pub bouncing: bool,
 }
 
@@ -23,42 +25,57 @@ pub struct Engine {
     format: Format,
     port: Port,
     gate: Gate,
+    howl: HowlMute,
+    monitor: Monitor,
     swapper: Swapper,
     takes: TakePlayer,
-    guard: Guard,
-    input: Block,
-    block: Block,
-    microphone: [f32; BLOCK_FRAMES],
-    /// The Measure switch has been thrown since the last block.
-    measure_thrown: bool,
+    limiter: Limiter,
+    /// As the host gave it.
+    programme: Chunk,
+    inputs: Chunk,
+    outputs: Chunk,
+    output_gains: Chunk,
+    microphones: Chunk,
+    /// The Measure switch has been switched on since the last block.
+    measure_switched_on: bool,
     /// It is waiting for the worker to set up a take.
     measure_wanted: bool,
+    has_played: bool,
     was_bouncing: bool,
     was_bypassed: bool,
 }
 
 impl Engine {
-    /// The profile is in force from the first sample.
-    pub fn new(profile: &Profile, format: Format) -> Result<(Self, Remote)> {
-        let processor = Processor::new(profile, format)?;
-        let (port, remote) = link(format);
+    /// The graph is in force from the first sample.
+    pub fn new(graph: &Graph) -> Result<(Self, Remote)> {
+        Processor::new(graph).map(Self::with)
+    }
+
+    pub fn with(processor: Box<Processor>) -> (Self, Remote) {
+        let format = processor.format();
+        let (Format { rate_hz, channels }, (port, remote)) = (format, link(format));
         let engine = Self {
             format,
             port,
-            gate: Gate::new(format.rate_hz),
-            swapper: Swapper::new(processor, format),
-            takes: TakePlayer::new(format.rate_hz),
-            guard: Guard::new(format.rate_hz),
-            input: Block::new(format.channels),
-            block: Block::new(format.channels),
-            microphone: [0.0; BLOCK_FRAMES],
-            measure_thrown: false,
+            gate: Gate::new(rate_hz),
+            howl: HowlMute::new(rate_hz),
+            monitor: Monitor::new(rate_hz),
+            swapper: Swapper::new(processor),
+            takes: TakePlayer::new(rate_hz),
+            limiter: Limiter::new(rate_hz),
+            programme: Chunk::new(channels.inputs),
+            inputs: Chunk::new(channels.inputs),
+            outputs: Chunk::new(channels.outputs),
+            output_gains: Chunk::new(channels.outputs),
+            microphones: Chunk::new(MAX_MICROPHONES),
+            measure_switched_on: false,
             measure_wanted: false,
+            has_played: false,
             was_bouncing: false,
             was_bypassed: false,
         };
-        engine.show(Readings::default());
-        Ok((engine, remote))
+        engine.show(Readings { microphones: 1, ..Readings::default() });
+        (engine, remote)
     }
 
     pub fn latency_frames(&self) -> usize {
@@ -71,52 +88,68 @@ impl Engine {
         self.takes.interrupt(&mut self.port);
         self.swapper.reset(&mut self.port);
         self.gate.reset();
-        self.guard.reset();
+        self.monitor.reset();
+        self.limiter.reset();
     }
 
-    /// Starts the take that the worker has standing by, unless another is playing.
+    /// Starts the take that the worker has standing by, unless another is playing. Before the first
+    /// block it does nothing: then it is the host restoring a value, not a user asking.
     pub fn start_measuring(&mut self) {
-        self.measure_thrown = !self.takes.is_playing();
+        self.measure_switched_on = self.has_played && !self.takes.is_playing();
     }
 
     pub fn stop_measuring(&mut self) {
-        (self.measure_thrown, self.measure_wanted) = (false, false);
+        (self.measure_switched_on, self.measure_wanted) = (false, false);
         self.takes.stop();
     }
 
-    /// In place, for any number of frames. A missing or short sidechain counts as silence.
+    /// In place, for any number of frames: the first channels bring the inputs, and take the outputs.
+    /// A missing or short microphone counts as silence.
     pub fn process(
         &mut self,
         channels: &mut [&mut [f32]],
-        sidechain: &[f32],
+        microphones: &[&[f32]],
         controls: &Controls,
-        routing: Routing,
+        mode: HostMode,
     ) {
-        self.follow_switches(controls, routing);
+        self.follow_switches(controls, mode);
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let microphone_count =
+            if mode.microphone_on_input { 1 } else { microphones.len().clamp(1, MAX_MICROPHONES) };
         let mut process_all = || {
-            for start in (0..frames).step_by(BLOCK_FRAMES) {
-                let span = start..frames.min(start + BLOCK_FRAMES);
-                let microphone =
-                    if routing.microphone_on_input { &*channels[0] } else { sidechain };
-                fill_tamed(&mut self.microphone[..span.len()], microphone, start);
-                self.block.set_frames(span.len());
-                for (index, ours) in self.block.channels_mut().enumerate() {
-                    fill_tamed(ours, channels.get(index).map_or(&[], |channel| channel), start);
+            for start in (0..frames).step_by(CHUNK_FRAMES) {
+                let span = start..frames.min(start + CHUNK_FRAMES);
+                self.programme.set_frames(span.len());
+                for (index, ours) in self.programme.channels_mut().enumerate() {
+                    fill_finite(ours, channels.get(index).map_or(&[], |channel| channel), start);
                 }
-                self.process_block(controls, routing);
-                for (theirs, ours) in channels.iter_mut().zip(self.block.channels()) {
-                    theirs[span.clone()].copy_from_slice(ours);
+                self.microphones.set_frames(span.len());
+                for (index, ours) in self.microphones.channels_mut().enumerate() {
+                    let theirs = match (mode.microphone_on_input, index) {
+                        (true, 0) => &*channels[0],
+                        (true, _) => &[],
+                        (false, _) => microphones.get(index).copied().unwrap_or_default(),
+                    };
+                    fill_finite(ours, theirs, start);
+                }
+                self.process_chunk(controls, mode, microphone_count);
+                let mut ours = self.outputs.channels();
+                for theirs in channels.iter_mut().map(|channel| &mut channel[span.clone()]) {
+                    match ours.next() {
+                        Some(ours) => theirs.copy_from_slice(ours),
+                        None => theirs.fill(0.0),
+                    }
                 }
             }
         };
         // SAFETY: the mode only turns denormals into zeros, which nothing inside depends on, and
         // it is restored before the host's code runs again.
         unsafe { no_denormals::no_denormals(&mut process_all) };
+        self.has_played |= frames > 0;
     }
 
-    fn follow_switches(&mut self, controls: &Controls, routing: Routing) {
-        if std::mem::replace(&mut self.was_bouncing, routing.bouncing) != routing.bouncing {
+    fn follow_switches(&mut self, controls: &Controls, mode: HostMode) {
+        if std::mem::replace(&mut self.was_bouncing, mode.bouncing) != mode.bouncing {
             self.reset();
         }
         // People reach for Bypass to stop a noise.
@@ -129,10 +162,13 @@ impl Engine {
             self.measure_wanted = false;
             self.takes.stop();
         }
+        if self.port.unmute_wanted() || mode.microphone_on_input {
+            self.howl.unmute();
+        }
         self.swapper.receive(&mut self.port);
-        // A throw that comes with a loaded state counts; one that cannot be served is forgotten.
-        self.measure_wanted |= std::mem::take(&mut self.measure_thrown);
-        self.measure_wanted &= !routing.bouncing && !self.port.is_standby_refused();
+        // After the request for silence: loading a state makes one, and must not undo a later Measure.
+        self.measure_wanted |= std::mem::take(&mut self.measure_switched_on);
+        self.measure_wanted &= !mode.bouncing && !self.port.is_standby_refused();
         if !self.takes.is_playing() {
             let next = if self.measure_wanted { self.port.standby_take() } else { None };
             if let Some(take) = next.or_else(|| self.port.next_take()) {
@@ -140,59 +176,83 @@ impl Engine {
                 self.measure_wanted = false;
             }
         }
-        if routing.bouncing {
+        if mode.bouncing {
             self.takes.interrupt(&mut self.port);
         }
     }
 
-    fn process_block(&mut self, controls: &Controls, routing: Routing) {
-        let Self { block, port, .. } = self;
-        let microphone = &self.microphone[..block.frames()];
-        let tapped = port.ring().is_read();
-        if tapped {
-            self.input.copy_from(block);
-        }
-        self.gate.process(block, !routing.microphone_on_input);
-        let speaker = self.swapper.process(block, (!routing.bouncing).then_some(controls), port);
-        let mut guard_gain = 1.0;
-        if !routing.bouncing {
-            if block.peak().is_infinite() {
-                // Whatever overflowed must not stay in a filter.
-                self.swapper.reset(port);
+    fn process_chunk(&mut self, controls: &Controls, mode: HostMode, microphone_count: usize) {
+        self.inputs.copy_from(&self.programme);
+        let mut readings = Readings::default();
+        if mode.bouncing {
+            self.gate.process(&mut self.inputs, !mode.microphone_on_input);
+            self.swapper.process_untouched(&self.inputs, &mut self.outputs, &mut self.port);
+        } else {
+            self.gate.hold_wild_samples(&mut self.inputs);
+            if !mode.microphone_on_input && !self.takes.is_playing() {
+                self.howl.listen(&self.inputs, self.microphones.channel(0));
             }
-            self.takes.process(block, microphone, port);
-            guard_gain = self.guard.process(block);
+            let is_open = !mode.microphone_on_input && !self.howl.is_muted();
+            self.gate.process(&mut self.inputs, is_open);
+            readings = self.play(&controls.during(self.takes.entry()));
         }
-        if tapped {
-            port.ring().write(&self.input, block, microphone);
+        if self.port.ring().is_read() {
+            let Self { programme, outputs, microphones, .. } = &*self;
+            self.port.ring().write([programme, outputs, microphones], microphone_count);
         }
-        let readings = Readings {
-            processed_frames: block.frames() as u64,
-            microphone_peak: peak(microphone),
-            output_peak: block.peak(),
-            guard_db: if guard_gain < 1.0 { -20.0 * guard_gain.log10() } else { 0.0 },
-            speaker,
-            bouncing: routing.bouncing,
-            ..Readings::default()
-        };
-        self.show(readings);
+        self.show(Readings {
+            processed_frames: self.inputs.frames() as u64,
+            microphone_peak: peak(self.microphones.channel(0)),
+            output_peak: self.outputs.peak(),
+            bouncing: mode.bouncing,
+            microphones: microphone_count,
+            ..readings
+        });
     }
 
-    fn show(&self, block: Readings) {
+    /// From the inputs to the limited outputs.
+    fn play(&mut self, controls: &Controls) -> Readings {
+        let Self { inputs, outputs, output_gains, swapper, takes, port, .. } = self;
+        let shares = self.monitor.process_inputs(inputs, controls, self.format.channels.outputs);
+        output_gains.set_frames(inputs.frames());
+        let is_any_muted = self.monitor.output_gains(output_gains, controls);
+        takes.begin_chunk(inputs.frames(), swapper.is_swapping());
+        takes.process_inputs(inputs);
+        let before_protection = |outputs: &mut Chunk| {
+            if is_any_muted {
+                outputs.multiply(output_gains);
+            }
+            takes.process_outputs(outputs);
+        };
+        let ceilings = swapper.ceilings();
+        let speaker =
+            swapper.process((inputs, outputs), &shares, before_protection, &controls.speaker, port);
+        if outputs.peak().is_infinite() {
+            // Whatever overflowed must not stay in a filter.
+            swapper.reset(port);
+        }
+        let lowest_gain = self.limiter.process(outputs, &ceilings);
+        if let Some(entry) = takes.entry() {
+            swapper.note_sound();
+            let (whole, rig) = (swapper.current().latency_frames(), &swapper.current().rig);
+            let latency_frames = if entry == Entry::Inputs { whole } else { rig.latency_frames };
+            let ended = takes.end_chunk(&self.microphones, latency_frames, port);
+            if entry == Entry::Inputs && ended == Some(TakeState::Stopped) {
+                swapper.reset_setup();
+            }
+        }
+        let limiter_db = if lowest_gain < 1.0 { -20.0 * lowest_gain.log10() } else { 0.0 };
+        Readings { limiter_db, speaker, ..Readings::default() }
+    }
+
+    fn show(&self, chunk: Readings) {
         let readings = Readings {
             latency_frames: self.latency_frames(),
             headroom_db: self.swapper.current().headroom_db() as f32,
             measuring: self.takes.is_playing(),
-            ..block
+            howl_muted: self.howl.is_muted(),
+            ..chunk
         };
         self.port.meters().add(&readings, self.format.rate_hz);
     }
-}
-
-/// Copies from `source[start..]`, and fills up with silence.
-fn fill_tamed(target: &mut [f32], source: &[f32], start: usize) {
-    let source = source.get(start..).unwrap_or_default();
-    let (given, missing) = target.split_at_mut(source.len().min(target.len()));
-    given.iter_mut().zip(source).for_each(|(to, from)| *to = tame(*from));
-    missing.fill(0.0);
 }

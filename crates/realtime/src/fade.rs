@@ -1,6 +1,6 @@
 //! A smooth way between off and on, counted in frames so that block sizes do not matter.
 
-use crate::block::BLOCK_FRAMES;
+use crate::chunk::CHUNK_FRAMES;
 use lineal_signal::units::frames_from_ms;
 
 #[derive(Clone, Copy)]
@@ -42,8 +42,8 @@ impl Fade {
     }
 
     /// The gains for the next `frames` frames.
-    pub fn gains(&mut self, on: bool, frames: usize) -> [f32; BLOCK_FRAMES] {
-        let mut gains = [0.0; BLOCK_FRAMES];
+    pub fn gains(&mut self, on: bool, frames: usize) -> [f32; CHUNK_FRAMES] {
+        let mut gains = [0.0; CHUNK_FRAMES];
         gains[..frames].fill_with(|| self.step(on));
         gains
     }

@@ -30,6 +30,7 @@ struct Shared {
     standby_take: Mailbox<Arc<Take>>,
     standby_refused: AtomicBool,
     silence_wanted: AtomicBool,
+    unmute_wanted: AtomicBool,
     bypasses: AtomicU64,
     meters: Meters,
     ring: Arc<Ring>,
@@ -42,6 +43,7 @@ pub(crate) fn link(format: Format) -> (Port, Remote) {
         standby_take: Mailbox::default(),
         standby_refused: AtomicBool::new(false),
         silence_wanted: AtomicBool::new(false),
+        unmute_wanted: AtomicBool::new(false),
         bypasses: AtomicU64::new(0),
         meters: Meters::default(),
         ring: Ring::new(format),
@@ -88,6 +90,10 @@ impl Port {
         self.shared.silence_wanted.swap(false, Relaxed)
     }
 
+    pub fn unmute_wanted(&self) -> bool {
+        self.shared.unmute_wanted.swap(false, Relaxed)
+    }
+
     pub fn retire(&mut self, done: Retired) {
         // `fetch` has kept room. Were it ever wrong, a leak would still be better than a free.
         std::mem::forget(self.retired.push(done));
@@ -119,7 +125,7 @@ impl Remote {
         while self.retired.pop().is_ok() {}
     }
 
-    /// The processor must have been built for this format.
+    /// A processor that was built for another format is not played.
     pub fn swap_to(&mut self, processor: Box<Processor>) {
         self.collect();
         self.shared.processor.store(Some(processor));
@@ -152,6 +158,11 @@ impl Remote {
     /// Stops whichever take is playing.
     pub fn silence(&self) {
         self.shared.silence_wanted.store(true, Relaxed);
+    }
+
+    /// Ends the mute that a howl has caused.
+    pub fn unmute(&self) {
+        self.shared.unmute_wanted.store(true, Relaxed);
     }
 
     pub fn readings(&self) -> Readings {

@@ -20,13 +20,17 @@ pub struct Readings {
     /// Falling peaks, with full scale at 1.
     pub microphone_peak: f32,
     pub output_peak: f32,
-    /// How far the guard has lately turned the output down: 0 while it rests, else positive.
-    pub guard_db: f32,
+    /// How far a limiter has lately turned an output down: 0 while they rest, else positive.
+    pub limiter_db: f32,
     pub speaker: SpeakerReadings,
     /// A test signal has the output.
     pub measuring: bool,
     /// The host renders offline, and sound passes untouched.
     pub bouncing: bool,
+    /// The input is muted, as the microphone feeds it and the loop howled.
+    pub howl_muted: bool,
+    /// How many the last block came with: at least one, even if it is silent.
+    pub microphones: usize,
 }
 
 #[derive(Default)]
@@ -34,10 +38,12 @@ pub(crate) struct Meters {
     processed_frames: AtomicU64,
     latency_frames: AtomicUsize,
     headroom_db: AtomicF32,
-    /// The microphone, the output, the guard, then the speaker's three.
+    /// The microphone, the output, the limiter, then the speaker's three.
     falling: [AtomicF32; 6],
     measuring: AtomicBool,
     bouncing: AtomicBool,
+    howl_muted: AtomicBool,
+    microphones: AtomicUsize,
 }
 
 impl Meters {
@@ -47,7 +53,7 @@ impl Meters {
         let peaks = [
             block.microphone_peak,
             block.output_peak,
-            block.guard_db,
+            block.limiter_db,
             distortion,
             excursion,
             faded,
@@ -63,10 +69,12 @@ impl Meters {
         self.headroom_db.store(block.headroom_db, Relaxed);
         self.measuring.store(block.measuring, Relaxed);
         self.bouncing.store(block.bouncing, Relaxed);
+        self.howl_muted.store(block.howl_muted, Relaxed);
+        self.microphones.store(block.microphones, Relaxed);
     }
 
     pub fn read(&self) -> Readings {
-        let [microphone_peak, output_peak, guard_db, distortion, excursion, faded] =
+        let [microphone_peak, output_peak, limiter_db, distortion, excursion, faded] =
             self.falling.each_ref().map(|meter| meter.load(Relaxed));
         Readings {
             processed_frames: self.processed_frames.load(Relaxed),
@@ -74,10 +82,12 @@ impl Meters {
             headroom_db: self.headroom_db.load(Relaxed),
             microphone_peak,
             output_peak,
-            guard_db: if guard_db > 0.01 { guard_db } else { 0.0 },
+            limiter_db: if limiter_db > 0.01 { limiter_db } else { 0.0 },
             speaker: SpeakerReadings { distortion, excursion, faded },
             measuring: self.measuring.load(Relaxed),
             bouncing: self.bouncing.load(Relaxed),
+            howl_muted: self.howl_muted.load(Relaxed),
+            microphones: self.microphones.load(Relaxed),
         }
     }
 }

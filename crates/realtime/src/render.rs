@@ -1,87 +1,158 @@
-//! Runs a whole signal through the engine.
+//! Runs a signal through the engine, whole or piece by piece.
 
 use crate::processor::worse;
 use crate::speaker::SpeakerReadings;
-use crate::{Controls, Engine, Format, Routing};
-use lineal_profile::{MAX_LOUDSPEAKERS, Profile};
-use lineal_signal::{Audio, Progress, Result};
+use crate::{Controls, Engine, HostMode, Remote};
+use lineal_profile::{Channels, Inputs, MAX_CHANNELS, Profile};
+use lineal_signal::{Audio, Error, ErrorKind, Progress, Result};
 
-const RENDER_BLOCK_FRAMES: usize = 1024;
+const PIECE_FRAMES: usize = 1024;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RenderSummary {
+    pub latency_frames: usize,
+    pub headroom_db: f32,
+    /// The most that a limiter turned an output down.
+    pub limiter_db: f32,
+    /// The highest of each reading.
+    pub speaker: SpeakerReadings,
+}
 
 pub struct Rendered {
     /// As long as the input, with the latency taken out.
     pub audio: Audio,
     pub latency_frames: usize,
     pub headroom_db: f32,
-    /// The most that the guard turned the output down.
-    pub guard_db: f32,
-    /// The highest of each reading.
+    pub limiter_db: f32,
     pub speaker: SpeakerReadings,
 }
 
-/// The output has a channel for each input or each loudspeaker, whichever are more. A mono input
-/// goes to every loudspeaker; any other missing channel is silent.
+/// One engine, and for each of its inputs the signal's channel that feeds it.
+struct Part {
+    engine: Engine,
+    remote: Remote,
+    sources: Vec<Option<usize>>,
+}
+
+/// Gives the rig's outputs in order, with the latency taken out. Discrete channels beyond the rig's
+/// pass through. A mono signal goes to every input but the LFE; any other missing channel is silent.
+pub struct Renderer {
+    parts: Vec<Part>,
+    controls: Controls,
+    rate_hz: f64,
+    frames_to_skip: usize,
+    summary: RenderSummary,
+}
+
+/// For each engine. One loudspeaker may apply to more channels than one engine has.
+fn engine_channels(profile: &Profile, given: usize) -> Result<Vec<Channels>> {
+    let own = profile.channels();
+    Ok(match profile.rig.inputs {
+        Inputs::EachChannel => {
+            let part = |first: usize| Channels::square((given - first).min(MAX_CHANNELS));
+            (0..given).step_by(MAX_CHANNELS).map(part).collect()
+        }
+        Inputs::Discrete(count) if count == own.outputs => vec![Channels::square(given.max(count))],
+        Inputs::Mono if given == 2 => vec![Channels { inputs: 2, ..own }],
+        _ if given <= own.inputs => vec![own],
+        layout => {
+            let cause =
+                format!("The audio has {given} channels, but the profile's input is {layout}.");
+            return Err(Error::new(ErrorKind::RigMismatch, cause)
+                .remedy("Mix it down, or make a profile for those inputs."));
+        }
+    })
+}
+
+impl Renderer {
+    pub fn new(
+        profile: &Profile,
+        rate_hz: f64,
+        input_channels: usize,
+        controls: Controls,
+    ) -> Result<Self> {
+        let mut parts = Vec::new();
+        for (index, channels) in
+            engine_channels(profile, input_channels.max(1))?.into_iter().enumerate()
+        {
+            let (engine, remote) = Engine::new(&profile.graph(rate_hz, channels)?.whole()?)?;
+            let source = |input: usize| match input_channels {
+                1 => (Some(input) != profile.rig.inputs.lfe()).then_some(0),
+                _ => Some(index * MAX_CHANNELS + input),
+            };
+            parts.push(Part {
+                engine,
+                remote,
+                sources: (0..channels.inputs).map(source).collect(),
+            });
+        }
+        let readings = parts[0].remote.readings();
+        let (latency_frames, headroom_db) = (readings.latency_frames, readings.headroom_db);
+        let summary = RenderSummary { latency_frames, headroom_db, ..RenderSummary::default() };
+        Ok(Self { parts, controls, rate_hz, frames_to_skip: latency_frames, summary })
+    }
+
+    pub fn output_channels(&self) -> usize {
+        self.parts.iter().map(|part| part.remote.format().channels.outputs).sum()
+    }
+
+    pub fn summary(&self) -> RenderSummary {
+        self.summary
+    }
+
+    /// The output is shorter than the input until the latency has passed.
+    pub fn process(&mut self, input: &Audio) -> Audio {
+        let mut channels = vec![Vec::with_capacity(input.frames()); self.output_channels()];
+        for start in (0..input.frames()).step_by(PIECE_FRAMES) {
+            self.process_piece(input, start, &mut channels);
+        }
+        Audio { rate_hz: self.rate_hz, channels }
+    }
+
+    /// What the latency has held back.
+    pub fn finish(&mut self) -> Audio {
+        self.process(&Audio::mono(self.rate_hz, vec![0.0; self.summary.latency_frames]))
+    }
+
+    fn process_piece(&mut self, input: &Audio, start: usize, output: &mut [Vec<f64>]) {
+        let frames = PIECE_FRAMES.min(input.frames() - start);
+        let skipped = self.frames_to_skip.min(frames);
+        self.frames_to_skip -= skipped;
+        let mut output = output.iter_mut();
+        for Part { engine, remote, sources } in &mut self.parts {
+            let Channels { inputs, outputs } = remote.format().channels;
+            let mut buffers = vec![vec![0.0; frames]; inputs.max(outputs)];
+            for (buffer, source) in buffers.iter_mut().zip(&*sources) {
+                let source = source.and_then(|source| input.channels.get(source)?.get(start..));
+                let samples = buffer.iter_mut().zip(source.unwrap_or_default());
+                samples.for_each(|(to, from)| *to = *from as f32);
+            }
+            let mut channels: Vec<&mut [f32]> = buffers.iter_mut().map(Vec::as_mut_slice).collect();
+            engine.process(&mut channels, &[], &self.controls, HostMode::default());
+            for (buffer, output) in buffers[..outputs].iter().zip(&mut output) {
+                output.extend(buffer[skipped..].iter().map(|&sample| f64::from(sample)));
+            }
+            let (readings, summary) = (remote.readings(), &mut self.summary);
+            summary.limiter_db = summary.limiter_db.max(readings.limiter_db);
+            summary.speaker = worse(summary.speaker, readings.speaker);
+        }
+    }
+}
+
 pub fn render(
     profile: &Profile,
     input: &Audio,
     controls: &Controls,
     progress: &Progress,
 ) -> Result<Rendered> {
-    if input.channels.len() <= MAX_LOUDSPEAKERS || profile.loudspeakers.len() > 1 {
-        return render_together(profile, input, controls, progress);
+    let mut renderer = Renderer::new(profile, input.rate_hz, input.channels.len(), *controls)?;
+    let mut channels = vec![Vec::with_capacity(input.frames()); renderer.output_channels()];
+    for start in (0..input.frames()).step_by(PIECE_FRAMES) {
+        progress.set(start as f64 / input.frames() as f64)?;
+        renderer.process_piece(input, start, &mut channels);
     }
-    // One loudspeaker applies to more channels than one engine has.
-    let (first, rest) = input.channels.split_at(MAX_LOUDSPEAKERS);
-    let part =
-        |channels: &[Vec<f64>]| Audio { rate_hz: input.rate_hz, channels: channels.to_vec() };
-    let share = first.len() as f64 / input.channels.len() as f64;
-    let mut whole = render_together(profile, &part(first), controls, &progress.part(0.0, share))?;
-    let rest = render(profile, &part(rest), controls, &progress.part(share, 1.0))?;
-    whole.audio.channels.extend(rest.audio.channels);
-    Ok(Rendered {
-        guard_db: whole.guard_db.max(rest.guard_db),
-        speaker: worse(whole.speaker, rest.speaker),
-        ..whole
-    })
-}
-
-fn render_together(
-    profile: &Profile,
-    input: &Audio,
-    controls: &Controls,
-    progress: &Progress,
-) -> Result<Rendered> {
-    let channels = input.channels.len().max(profile.loudspeakers.len());
-    let (mut engine, remote) = Engine::new(profile, Format { rate_hz: input.rate_hz, channels })?;
-    let (frames, latency_frames) = (input.frames(), engine.latency_frames());
-    let mut output = vec![Vec::with_capacity(frames); channels];
-    let mut buffers = vec![[0.0; RENDER_BLOCK_FRAMES]; channels];
-    let (mut guard_db, mut speaker) = (0.0f32, SpeakerReadings::default());
-    for start in (0..frames + latency_frames).step_by(RENDER_BLOCK_FRAMES) {
-        progress.set(start as f64 / (frames + latency_frames) as f64)?;
-        let length = RENDER_BLOCK_FRAMES.min(frames + latency_frames - start);
-        let mut block: Vec<&mut [f32]> = buffers.iter_mut().map(|b| &mut b[..length]).collect();
-        for (channel, buffer) in block.iter_mut().enumerate() {
-            let source = input.channels.get(if input.channels.len() == 1 { 0 } else { channel });
-            let source = source.and_then(|samples| samples.get(start..)).unwrap_or_default();
-            buffer.fill(0.0);
-            buffer.iter_mut().zip(source).for_each(|(to, from)| *to = *from as f32);
-        }
-        engine.process(&mut block, &[], controls, Routing::default());
-        for (output, buffer) in output.iter_mut().zip(&block) {
-            output.extend(
-                buffer.iter().skip(latency_frames.saturating_sub(start)).map(|&s| f64::from(s)),
-            );
-        }
-        let readings = remote.readings();
-        (guard_db, speaker) = (guard_db.max(readings.guard_db), worse(speaker, readings.speaker));
-    }
-    let audio = Audio { rate_hz: input.rate_hz, channels: output };
-    Ok(Rendered {
-        audio,
-        latency_frames,
-        headroom_db: remote.readings().headroom_db,
-        guard_db,
-        speaker,
-    })
+    channels.iter_mut().zip(renderer.finish().channels).for_each(|(own, rest)| own.extend(rest));
+    let RenderSummary { latency_frames, headroom_db, limiter_db, speaker } = renderer.summary;
+    let audio = Audio { rate_hz: input.rate_hz, channels };
+    Ok(Rendered { audio, latency_frames, headroom_db, limiter_db, speaker })
 }

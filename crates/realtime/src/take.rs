@@ -1,22 +1,41 @@
 //! A take: test signals played in place of the programme while the microphone is recorded.
 
-use crate::Format;
-use crate::block::{Block, peak};
-use crate::fade::Fade;
-use crate::link::{Port, Retired};
+use crate::chunk::{Chunk, peak};
+use crate::{Format, MAX_MICROPHONES};
 use atomic_float::AtomicF32;
 use crossbeam::atomic::AtomicCell;
-use lineal_signal::units::frames_from_ms;
 use lineal_signal::{Cue, Error, Result};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-const PROGRAMME_FADE_MS: f64 = 30.0;
-/// From the start of the programme's fade to the take's first frame, so that the room falls quiet.
-const LEAD_IN_MS: f64 = 250.0;
-const STOP_FADE_MS: f64 = 5.0;
 const LONGEST_TAKE_FRAMES: usize = 1 << 26;
+
+/// Where a take's signals join the path. None goes round the protection or the limiter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Entry {
+    /// Each cue is for an output, and is not predistorted.
+    #[default]
+    Protection,
+    /// The same, with the predistortion.
+    Predistortion,
+    /// Each cue is for an input, and meets all that the programme does behind the volume.
+    Inputs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TakeOptions {
+    pub entry: Entry,
+    /// How many are recorded.
+    pub microphones: usize,
+}
+
+impl Default for TakeOptions {
+    fn default() -> Self {
+        Self { entry: Entry::default(), microphones: 1 }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TakeState {
@@ -40,7 +59,9 @@ const _: () = assert!(AtomicCell::<TakeState>::is_lock_free());
 /// The worker makes it, with all its memory, and reads it while the audio thread fills it.
 pub struct Take {
     cues: Vec<Cue>,
-    recording: Box<[AtomicF32]>,
+    entry: Entry,
+    /// One for each microphone.
+    recordings: Vec<Box<[AtomicF32]>>,
     recorded_frames: AtomicUsize,
     state: AtomicCell<TakeState>,
     stop_wanted: AtomicBool,
@@ -49,6 +70,19 @@ pub struct Take {
 impl Take {
     /// Records for `frames`. Refuses any cue that is not safe to play.
     pub fn new(cues: Vec<Cue>, frames: usize, format: Format) -> Result<Arc<Self>> {
+        Self::with(cues, frames, format, TakeOptions::default())
+    }
+
+    pub fn with(
+        cues: Vec<Cue>,
+        frames: usize,
+        format: Format,
+        options: TakeOptions,
+    ) -> Result<Arc<Self>> {
+        let TakeOptions { entry, microphones } = options;
+        let most = MAX_MICROPHONES as f64;
+        Error::check_within("The number of microphones", microphones as f64, 1.0, most, "")?;
+        let frames = cues.iter().map(Cue::end_frame).fold(frames, usize::max);
         if frames > LONGEST_TAKE_FRAMES {
             let minutes = frames as f64 / format.rate_hz / 60.0;
             return Err(Error::invalid(format!(
@@ -56,22 +90,19 @@ impl Take {
             ))
             .remedy("Choose a shorter signal, or fewer loudspeakers."));
         }
+        let channels =
+            if entry == Entry::Inputs { format.channels.inputs } else { format.channels.outputs };
         for cue in &cues {
-            let channels = format.channels as f64;
-            Error::check_within(
-                "A test signal's channel",
-                cue.channel as f64 + 1.0,
-                1.0,
-                channels,
-                "",
-            )?;
+            let channel = cue.channel as f64 + 1.0;
+            Error::check_within("A test signal's channel", channel, 1.0, channels as f64, "")?;
             Error::check_within("A test signal's peak", peak(&cue.samples).into(), 0.0, 1.0, "")?;
         }
-        let frames = cues.iter().map(Cue::end_frame).fold(frames, usize::max);
+        // Not zeros, which would leave the pages for the audio thread to map.
+        let recording = |_| (0..frames).map(|_| AtomicF32::new(1.0)).collect();
         Ok(Arc::new(Self {
             cues,
-            // Not zeros, which would leave the pages for the audio thread to map.
-            recording: (0..frames).map(|_| AtomicF32::new(1.0)).collect(),
+            entry,
+            recordings: (0..microphones).map(recording).collect(),
             recorded_frames: AtomicUsize::new(0),
             state: AtomicCell::new(TakeState::Waiting),
             stop_wanted: AtomicBool::new(false),
@@ -79,7 +110,15 @@ impl Take {
     }
 
     pub fn frames(&self) -> usize {
-        self.recording.len()
+        self.recordings[0].len()
+    }
+
+    pub fn entry(&self) -> Entry {
+        self.entry
+    }
+
+    pub fn microphones(&self) -> usize {
+        self.recordings.len()
     }
 
     pub fn recorded_frames(&self) -> usize {
@@ -95,110 +134,51 @@ impl Take {
         self.stop_wanted.store(true, Relaxed);
     }
 
-    /// Appends what has been recorded beyond the frames that `recording` already holds.
+    /// Appends what the first microphone has recorded beyond the frames that `recording` holds.
     pub fn read_on(&self, recording: &mut Vec<f64>) {
-        let new = &self.recording[recording.len()..self.recorded_frames()];
+        self.read_microphone_on(0, recording);
+    }
+
+    pub fn read_microphone_on(&self, microphone: usize, recording: &mut Vec<f64>) {
+        let new = &self.recordings[microphone][recording.len()..self.recorded_frames()];
         recording.extend(new.iter().map(|sample| f64::from(sample.load(Relaxed))));
     }
 
-    /// Adds the cues from `first_frame` on to the block from `offset` on, and records as many frames.
-    fn process(
-        &self,
-        first_frame: usize,
-        block: &mut Block,
-        offset: usize,
-        microphone: &[f32],
-        gains: &[f32],
-    ) {
-        let end_frame = (first_frame + block.frames() - offset).min(self.frames());
+    pub(crate) fn set_state(&self, state: TakeState) {
+        self.state.store(state);
+    }
+
+    pub(crate) fn is_stop_wanted(&self) -> bool {
+        self.stop_wanted.load(Relaxed)
+    }
+
+    /// The take's frames that a chunk from `first_frame` on holds, and where in it they begin.
+    fn span(&self, first_frame: isize, chunk: &Chunk) -> (Range<usize>, usize) {
+        let within = |frame: isize| frame.clamp(0, self.frames() as isize) as usize;
+        let span = within(first_frame)..within(first_frame + chunk.frames() as isize);
+        (span, ((-first_frame).max(0) as usize).min(chunk.frames()))
+    }
+
+    /// Adds the cues to a chunk that begins at `first_frame` of the take.
+    pub(crate) fn play(&self, first_frame: isize, chunk: &mut Chunk, gains: &[f32]) {
+        let (span, offset) = self.span(first_frame, chunk);
         for cue in &self.cues {
-            let output = block.channel_mut(cue.channel);
-            for frame in first_frame.max(cue.start_frame)..end_frame.min(cue.end_frame()) {
-                let index = frame - first_frame + offset;
+            let Some(output) = chunk.channels_mut().nth(cue.channel) else { continue };
+            for frame in span.start.max(cue.start_frame)..span.end.min(cue.end_frame()) {
+                let index = frame - span.start + offset;
                 output[index] += gains[index] * cue.samples[frame - cue.start_frame];
             }
         }
-        for (slot, sample) in
-            self.recording[first_frame..end_frame].iter().zip(&microphone[offset..])
-        {
-            slot.store(*sample, Relaxed);
+    }
+
+    pub(crate) fn record(&self, first_frame: isize, microphones: &Chunk) {
+        let (span, offset) = self.span(first_frame, microphones);
+        for (recording, samples) in self.recordings.iter().zip(microphones.channels()) {
+            for (slot, sample) in recording[span.clone()].iter().zip(&samples[offset..]) {
+                slot.store(*sample, Relaxed);
+            }
         }
-        self.recorded_frames.store(end_frame, Release);
-    }
-}
-
-/// Plays one take at a time.
-pub(crate) struct TakePlayer {
-    take: Option<Arc<Take>>,
-    /// Frames since the take was begun, the lead-in included.
-    elapsed_frames: usize,
-    lead_in_frames: usize,
-    programme: Fade,
-    stimulus: Fade,
-}
-
-impl TakePlayer {
-    pub fn new(rate_hz: f64) -> Self {
-        let mut programme = Fade::new(PROGRAMME_FADE_MS, rate_hz);
-        programme.jump(true);
-        Self {
-            take: None,
-            elapsed_frames: 0,
-            lead_in_frames: frames_from_ms(LEAD_IN_MS, rate_hz),
-            programme,
-            stimulus: Fade::new(STOP_FADE_MS, rate_hz),
-        }
-    }
-
-    pub fn is_playing(&self) -> bool {
-        self.take.is_some()
-    }
-
-    pub fn begin(&mut self, take: Arc<Take>) {
-        take.state.store(TakeState::Playing);
-        self.stimulus.jump(true);
-        (self.take, self.elapsed_frames) = (Some(take), 0);
-    }
-
-    pub fn stop(&self) {
-        self.take.iter().for_each(|take| take.stop());
-    }
-
-    /// Ends the take with no fade, where the host has broken the stream anyway.
-    pub fn interrupt(&mut self, port: &mut Port) {
-        self.end(TakeState::Interrupted, port);
-        self.programme.jump(true);
-    }
-
-    fn end(&mut self, state: TakeState, port: &mut Port) {
-        if let Some(take) = self.take.take() {
-            take.state.store(state);
-            port.retire(Retired::Take(take));
-        }
-    }
-
-    pub fn process(&mut self, block: &mut Block, microphone: &[f32], port: &mut Port) {
-        let frames = block.frames();
-        if self.is_playing() || !self.programme.is_on() {
-            block.scale(&self.programme.gains(!self.is_playing(), frames));
-        }
-        let Some(take) = &self.take else { return };
-        let gains = self.stimulus.gains(!take.stop_wanted.load(Relaxed), frames);
-        let offset = self.lead_in_frames.saturating_sub(self.elapsed_frames);
-        if offset < frames {
-            take.process(
-                self.elapsed_frames + offset - self.lead_in_frames,
-                block,
-                offset,
-                microphone,
-                &gains,
-            );
-        }
-        self.elapsed_frames += frames;
-        if self.elapsed_frames >= self.lead_in_frames + take.frames() {
-            self.end(TakeState::Finished, port);
-        } else if self.stimulus.is_off() {
-            self.end(TakeState::Stopped, port);
-        }
+        // A swap to more latency moves the span back; what has been read stays readable.
+        self.recorded_frames.fetch_max(span.end, Release);
     }
 }

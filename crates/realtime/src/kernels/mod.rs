@@ -9,4 +9,4 @@ mod simd;
 mod tests;
 
 pub use cascade::Cascade;
-pub use fir::{Convolver, FirMatrix};
+pub use fir::{Convolver, FirMatrix, PartitionCache, Path};

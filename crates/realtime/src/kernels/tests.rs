@@ -1,6 +1,5 @@
 use super::simd::Instructions;
-use super::{Cascade, Convolver, FirMatrix};
-use lineal_profile::FirPath;
+use super::{Cascade, Convolver, FirMatrix, PartitionCache, Path};
 use lineal_signal::fft::convolve;
 use lineal_signal::{Random, Section, energy};
 use std::f64::consts::TAU;
@@ -37,9 +36,9 @@ fn play(input: &Channels, longest: usize, mut process: impl FnMut(&mut [&mut [f3
 }
 
 /// Its taps do not decay, so that the last partition counts as much as the first.
-fn path(input: usize, output: usize, taps: usize) -> FirPath {
+fn path(input: usize, output: usize, taps: usize) -> Path {
     let taps = Random::new((taps + 3 * input + output) as u64).noise(taps, 0.01);
-    FirPath { input, output, rate_hz: 48_000.0, lead_frames: 0, minimum_phase: false, taps }
+    Path::of_taps(input, output, taps)
 }
 
 /// Resonances and notches from 20 Hz to 20 kHz at 48 kHz.
@@ -59,9 +58,14 @@ fn sections(count: usize) -> Vec<Section> {
 fn convolution_is_exact_at_every_edge_of_the_partitions() {
     for taps in [1, 63, 64, 65, 128, 129, 2368, 2369, 19_392, 19_393, 65_536, 155_585] {
         let (filter, input) = ([path(0, 0, taps)], noise(1, 1, 2 * taps + 1000));
-        let truth = convolve(&widened(&input[0]), &filter[0].taps);
+        let truth = convolve(&widened(&input[0]), &filter[0].fir.taps);
         for instructions in instruction_sets() {
-            let mut matrix = FirMatrix::with_instructions(1, &filter, instructions);
+            let mut matrix = FirMatrix::with_instructions(
+                1,
+                &filter,
+                &mut PartitionCache::default(),
+                instructions,
+            );
             let error = error_db(&play(&input, 300, |block| matrix.process(block))[0], &truth);
             assert!(error < -125.0, "{taps} taps: {error:.1} dB");
         }
@@ -79,7 +83,7 @@ fn a_matrix_sums_its_paths_and_passes_outputs_without_one() {
     for (output, played) in played[..2].iter().enumerate() {
         let mut truth = vec![0.0; played.len()];
         for path in paths.iter().filter(|path| path.output == output) {
-            let part = convolve(&widened(&input[path.input]), &path.taps);
+            let part = convolve(&widened(&input[path.input]), &path.fir.taps);
             truth.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
         }
         assert!(error_db(played, &truth) < -125.0);
@@ -91,12 +95,28 @@ fn a_matrix_sums_its_paths_and_passes_outputs_without_one() {
 fn convolution_gives_the_same_bits_for_any_blocks_and_after_a_reset() {
     let (paths, input) = ([path(0, 0, 20_000), path(0, 1, 3000)], noise(3, 2, 30_001));
     for instructions in instruction_sets() {
-        let mut matrix = FirMatrix::with_instructions(2, &paths, instructions);
+        let cache = &mut PartitionCache::default();
+        let mut matrix = FirMatrix::with_instructions(2, &paths, cache, instructions);
         let first = play(&input, 10_000, |block| matrix.process(block));
         for longest in [1, 9, 40, 200] {
             matrix.reset();
             assert!(play(&input, longest, |block| matrix.process(block)) == first, "{longest}");
         }
+        let mut twin = FirMatrix::with_instructions(2, &paths, cache, instructions);
+        assert!(play(&input, 500, |block| twin.process(block)) == first, "from the cache");
+    }
+}
+
+#[test]
+fn a_reset_at_any_moment_leaves_no_trace() {
+    let (mut matrix, mut random) = (FirMatrix::new(1, &[path(0, 0, 160_000)]), Random::new(6));
+    for _ in 0..6 {
+        play(&noise(7, 1, random.below(200_000)), 4000, |block| matrix.process(block));
+        matrix.reset();
+        // Sometimes the next reset comes before the old sound has all been cleared.
+        let silence = vec![vec![0.0; random.below(2) * 250_000 + 3000]];
+        assert!(play(&silence, 4000, |block| matrix.process(block)) == silence);
+        matrix.reset();
     }
 }
 

@@ -1,6 +1,6 @@
 //! The first taps of a filter, applied directly so that no sample waits for a block.
 
-use super::{Ring, Route, TICK_FRAMES, playable};
+use super::{Path, Ring, TICK_FRAMES, playable};
 use crate::kernels::simd::{F32x8, Kernel, Simd, Vector};
 use std::ops::Range;
 
@@ -17,9 +17,9 @@ pub struct Head {
 }
 
 impl Head {
-    pub fn new(route: &Route) -> Self {
-        let taps = route.taps.iter().take(TICK_FRAMES).map(|&tap| playable(tap)).collect();
-        Self { input: route.input, output: route.output, taps }
+    pub fn new(path: &Path) -> Self {
+        let taps = path.fir.taps.iter().take(TICK_FRAMES).map(|&tap| playable(tap)).collect();
+        Self { input: path.input, output: path.output, taps }
     }
 }
 

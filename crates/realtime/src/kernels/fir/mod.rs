@@ -4,17 +4,22 @@
 //! taps, each size a [`Stage`] of overlap-save convolution. Every 64 frames (a tick) each stage
 //! does an equal share of its work, so a block costs about the same as any other of its length.
 
+mod cache;
 mod head;
 mod ring;
 mod spectra;
 mod stage;
 mod transform;
 
+pub use cache::PartitionCache;
+
 use super::simd::Instructions;
 use head::{AddHead, Head, Recent, TICK_VECTORS};
-use lineal_profile::FirPath;
+use lineal_profile::Fir;
+use lineal_profile::graph::PlayedFir;
 use ring::Ring;
 use stage::{Stage, Tick};
+use std::sync::Arc;
 
 const TICK_FRAMES: usize = 64;
 /// From one stage's partition size to the next.
@@ -28,10 +33,19 @@ fn playable(tap: f64) -> f32 {
     if tap.abs() < SMALLEST_TAP { 0.0 } else { tap as f32 }
 }
 
-struct Route<'a> {
-    input: usize,
-    output: usize,
-    taps: &'a [f64],
+#[derive(Clone)]
+pub struct Path {
+    pub input: usize,
+    pub output: usize,
+    /// Its taps play as they stand: their rate and lead are the caller's business.
+    pub fir: Arc<PlayedFir>,
+}
+
+impl Path {
+    pub fn of_taps(input: usize, output: usize, taps: Vec<f64>) -> Self {
+        let fir = Fir { rate_hz: 0.0, lead_frames: 0, minimum_phase: false, taps };
+        Self { input, output, fir: PlayedFir::new(Arc::new(fir)) }
+    }
 }
 
 /// One FIR filter.
@@ -39,7 +53,7 @@ pub struct Convolver(FirMatrix);
 
 impl Convolver {
     pub fn new(taps: &[f64]) -> Self {
-        Self(FirMatrix::routed(1, &[Route { input: 0, output: 0, taps }], Instructions::best()))
+        Self(FirMatrix::new(1, &[Path::of_taps(0, 0, taps.to_vec())]))
     }
 
     /// Overwrites `output`, which is as long as `input`.
@@ -67,32 +81,32 @@ pub struct FirMatrix {
     tails: Vec<Ring>,
     /// Frames since the last reset; it may wrap.
     now: usize,
+    /// How much of the tails has been cleared since the last reset.
+    cleared_frames: usize,
 }
 
 impl FirMatrix {
-    /// Plays the taps as they stand: their rate and lead are the caller's business. Paths beyond
-    /// `channels` are left out.
-    pub fn new(channels: usize, paths: &[FirPath]) -> Self {
-        Self::with_instructions(channels, paths, Instructions::best())
+    /// Paths beyond `channels` are left out.
+    pub fn new(channels: usize, paths: &[Path]) -> Self {
+        Self::cached(channels, paths, &mut PartitionCache::default())
+    }
+
+    pub fn cached(channels: usize, paths: &[Path], cache: &mut PartitionCache) -> Self {
+        Self::with_instructions(channels, paths, cache, Instructions::best())
     }
 
     pub(super) fn with_instructions(
         channels: usize,
-        paths: &[FirPath],
+        paths: &[Path],
+        cache: &mut PartitionCache,
         instructions: Instructions,
     ) -> Self {
-        let routes: Vec<Route> = paths
-            .iter()
-            .filter(|path| path.input < channels && path.output < channels)
-            .map(|path| Route { input: path.input, output: path.output, taps: &path.taps })
-            .collect();
-        Self::routed(channels, &routes, instructions)
-    }
-
-    fn routed(channels: usize, routes: &[Route], instructions: Instructions) -> Self {
-        let mut heads: Vec<Head> = routes.iter().map(Head::new).collect();
+        let fits = |path: &&Path| path.input < channels && path.output < channels;
+        let paths: Vec<Path> = paths.iter().filter(fits).cloned().collect();
+        let channels = paths.iter().map(|path| path.input.max(path.output) + 1).max().unwrap_or(0);
+        let mut heads: Vec<Head> = paths.iter().map(Head::new).collect();
         heads.sort_by_key(|head| head.output);
-        let stages = stages(routes, instructions);
+        let stages = stages(&paths, cache, instructions);
         let longest_period = stages.last().map_or(TICK_FRAMES, Stage::frames);
         Self {
             instructions,
@@ -103,6 +117,7 @@ impl FirMatrix {
             inputs: vec![Ring::new(4 * longest_period); channels],
             tails: vec![Ring::new(2 * longest_period); channels],
             now: 0,
+            cleared_frames: usize::MAX,
         }
     }
 
@@ -120,11 +135,18 @@ impl FirMatrix {
         }
     }
 
+    /// Costs the same for any length: old sound is passed over, or cleared just before it is reached.
     pub fn reset(&mut self) {
         self.stages.iter_mut().for_each(Stage::reset);
         self.recent.fill([0.0; 2 * TICK_FRAMES]);
-        self.inputs.iter_mut().chain(&mut self.tails).for_each(Ring::clear);
-        self.now = 0;
+        (self.now, self.cleared_frames) = (0, 0);
+        self.clear_tails(TICK_FRAMES);
+    }
+
+    fn clear_tails(&mut self, frames: usize) {
+        let (start, end) = (self.cleared_frames, self.cleared_frames.saturating_add(frames));
+        self.tails.iter_mut().for_each(|tail| tail.clear(start..end));
+        self.cleared_frames = end;
     }
 
     /// Filters `frames` frames from `offset` on, which all lie in the present tick.
@@ -169,6 +191,8 @@ impl FirMatrix {
                 *self.tails[channel].vector(ended, index) = [0.0; Ring::LANES];
             }
         }
+        // The stages write no further than three times as far as has been played since a reset.
+        self.clear_tails(4 * TICK_FRAMES);
         for stage in &mut self.stages {
             let (inputs, tails) = (&mut self.inputs, &mut self.tails);
             self.instructions.run(Tick { stage, now: self.now, inputs, tails });
@@ -176,14 +200,14 @@ impl FirMatrix {
     }
 }
 
-fn stages(routes: &[Route], instructions: Instructions) -> Vec<Stage> {
-    let longest = routes.iter().map(|route| route.taps.len()).max().unwrap_or(0);
+fn stages(paths: &[Path], cache: &mut PartitionCache, instructions: Instructions) -> Vec<Stage> {
+    let longest = paths.iter().map(|path| path.fir.taps.len()).max().unwrap_or(0);
     let mut stages = Vec::new();
     let (mut frames, mut end) = (TICK_FRAMES, TICK_FRAMES);
     while end < longest {
         let is_last = longest - end <= MAX_PARTITIONS * frames;
         end = if is_last { longest } else { Stage::first_tap(GROWTH * frames) };
-        stages.push(Stage::new(frames, end, routes, instructions));
+        stages.push(Stage::new(frames, end, paths, cache, instructions));
         frames *= GROWTH;
     }
     stages

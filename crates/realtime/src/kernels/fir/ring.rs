@@ -1,6 +1,7 @@
 //! Samples addressed by the running count of frames, which may wrap.
 
 use crate::kernels::simd::F32x8;
+use std::ops::Range;
 
 #[derive(Clone)]
 pub struct Ring(Vec<Aligned>);
@@ -17,8 +18,11 @@ impl Ring {
         Self(vec![Aligned::default(); frames / Self::LANES])
     }
 
-    pub fn clear(&mut self) {
-        self.0.fill(Aligned::default());
+    /// Those of these frames that lie in the first turn.
+    pub fn clear(&mut self, frames: Range<usize>) {
+        let index = |frame: usize| (frame / Self::LANES).min(self.0.len());
+        let vectors = index(frames.start)..index(frames.end);
+        self.0[vectors].fill(Aligned::default());
     }
 
     /// The vector that is `offset` vectors after the one that holds `frame`.

@@ -19,10 +19,6 @@ impl Spectra {
         self.count
     }
 
-    pub fn clear(&mut self) {
-        self.pairs.fill(Pair::default());
-    }
-
     /// The pair at `index` of every spectrum.
     #[inline(always)]
     pub fn at(&self, index: usize) -> &[Pair] {

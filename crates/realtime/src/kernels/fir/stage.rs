@@ -2,9 +2,10 @@
 
 use super::spectra::{Partition, Spectra, add_products};
 use super::transform::{BINS_PER_PAIR, Bins, Pair, Transform};
-use super::{Ring, Route, TICK_FRAMES};
+use super::{PartitionCache, Path, Ring, TICK_FRAMES};
 use crate::kernels::simd::{Instructions, Kernel, Simd, Vector};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// One pass over the working buffer.
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ enum Pass {
 struct Filter {
     input: usize,
     output: usize,
-    partitions: Spectra,
+    partitions: Arc<Spectra>,
 }
 
 pub struct Stage {
@@ -31,6 +32,8 @@ pub struct Stage {
     past: Vec<Spectra>,
     /// For each input, the place of its newest spectrum.
     newest: Vec<usize>,
+    /// How many have ended since the last reset. Input and spectra from before that are old sound.
+    periods: usize,
     work: Vec<Bins>,
     /// What each tick of a period does.
     schedule: Vec<Vec<(Pass, Range<usize>)>>,
@@ -44,16 +47,25 @@ impl Stage {
     }
 
     /// Plays the taps from `first_tap(frames)` up to `end`.
-    pub fn new(frames: usize, end: usize, routes: &[Route], instructions: Instructions) -> Self {
+    pub fn new(
+        frames: usize,
+        end: usize,
+        paths: &[Path],
+        cache: &mut PartitionCache,
+        instructions: Instructions,
+    ) -> Self {
         let transform = Transform::new(frames);
-        let filter = |route: &Route| {
-            let taps = route.taps.get(Self::first_tap(frames)..end.min(route.taps.len()));
-            let taps = taps.filter(|taps| !taps.is_empty())?;
-            let mut partitions = Spectra::silent(&transform, taps.len().div_ceil(frames));
-            instructions.run(Partition { transform: &transform, taps, spectra: &mut partitions });
-            Some(Filter { input: route.input, output: route.output, partitions })
+        let filter = |path: &Path| {
+            let span = Self::first_tap(frames)..end.min(path.fir.taps.len());
+            let taps = path.fir.taps.get(span.clone()).filter(|taps| !taps.is_empty())?;
+            let partitions = cache.get_or_make(&path.fir, span, || {
+                let mut spectra = Spectra::silent(&transform, taps.len().div_ceil(frames));
+                instructions.run(Partition { transform: &transform, taps, spectra: &mut spectra });
+                spectra
+            });
+            Some(Filter { input: path.input, output: path.output, partitions })
         };
-        let mut filters: Vec<Filter> = routes.iter().filter_map(filter).collect();
+        let mut filters: Vec<Filter> = paths.iter().filter_map(filter).collect();
         filters.sort_by_key(|filter| filter.output);
         let mut depths = vec![0; filters.iter().map(|filter| filter.input + 1).max().unwrap_or(0)];
         for filter in &filters {
@@ -63,6 +75,7 @@ impl Stage {
             schedule: spread(&passes(&transform, &filters, &depths), &filters, frames),
             past: depths.iter().map(|&depth| Spectra::silent(&transform, depth)).collect(),
             newest: vec![0; depths.len()],
+            periods: 0,
             work: vec![Bins::default(); 2 * transform.pairs()],
             filters,
             transform,
@@ -74,8 +87,8 @@ impl Stage {
     }
 
     pub fn reset(&mut self) {
-        self.past.iter_mut().for_each(Spectra::clear);
-        self.work.fill(Bins::default());
+        self.periods = 0;
+        self.newest.fill(0);
     }
 }
 
@@ -94,17 +107,23 @@ impl Kernel for Tick<'_> {
         let frames = stage.frames();
         let elapsed = now & (frames - 1);
         let period_start = now - elapsed;
-        let Stage { transform, filters, past, newest, work, schedule } = stage;
+        let Stage { transform, filters, past, newest, periods, work, schedule } = stage;
         if elapsed == 0 {
+            *periods = periods.saturating_add(1);
             for (newest, past) in newest.iter_mut().zip(&*past) {
                 *newest = newest.checked_sub(1).unwrap_or(past.count().saturating_sub(1));
             }
+        }
+        if *periods == 0 {
+            return;
         }
         for (pass, range) in &schedule[elapsed / TICK_FRAMES] {
             let range = range.clone();
             let pairs = range.clone().zip(&mut work.as_chunks_mut().0[range.clone()]);
             match *pass {
-                Pass::Load { input } => load(pairs, &mut inputs[input], period_start, frames),
+                Pass::Load { input } => {
+                    load(pairs, &mut inputs[input], period_start, frames, *periods == 1)
+                }
                 Pass::Split { level } => transform.split(simd, work, level, range),
                 Pass::Store { input } => {
                     for (index, pair) in pairs {
@@ -123,7 +142,8 @@ impl Kernel for Tick<'_> {
                         if is_first {
                             *pair = Pair::default();
                         }
-                        add_products(simd, pair, partitions.at(index), past.at(index), newest);
+                        let partitions = &partitions.at(index)[..partitions.count().min(*periods)];
+                        add_products(simd, pair, partitions, past.at(index), newest);
                     }
                 }
                 Pass::BeginInverse => {
@@ -141,17 +161,19 @@ impl Kernel for Tick<'_> {
     }
 }
 
-/// Takes the two periods of input that end at frame `end`.
+/// Takes the two periods of input that end at frame `end`. Before the first there is silence.
 #[inline(always)]
 fn load<'a>(
     pairs: impl Iterator<Item = (usize, &'a mut Pair)>,
     input: &mut Ring,
     end: usize,
     frames: usize,
+    is_first: bool,
 ) {
     for (index, pair) in pairs {
         for (half, bins) in pair.iter_mut().enumerate() {
-            bins.re = *input.vector(end.wrapping_sub(2 * frames), 2 * index + half);
+            let older = *input.vector(end.wrapping_sub(2 * frames), 2 * index + half);
+            bins.re = if is_first { [0.0; Ring::LANES] } else { older };
             bins.im = *input.vector(end.wrapping_sub(frames), 2 * index + half);
         }
     }

@@ -1,17 +1,17 @@
 //! A short stretch of all channels, in fixed memory. Hosts' blocks are cut to this size.
 
-use lineal_profile::MAX_LOUDSPEAKERS;
+use lineal_profile::MAX_CHANNELS;
 
-pub(crate) const BLOCK_FRAMES: usize = 256;
+pub(crate) const CHUNK_FRAMES: usize = 256;
 
-pub(crate) struct Block {
-    samples: Box<[[f32; BLOCK_FRAMES]]>,
+pub(crate) struct Chunk {
+    samples: Box<[[f32; CHUNK_FRAMES]]>,
     frames: usize,
 }
 
-impl Block {
+impl Chunk {
     pub fn new(channels: usize) -> Self {
-        Self { samples: vec![[0.0; BLOCK_FRAMES]; channels].into(), frames: 0 }
+        Self { samples: vec![[0.0; CHUNK_FRAMES]; channels].into(), frames: 0 }
     }
 
     pub fn frames(&self) -> usize {
@@ -31,6 +31,16 @@ impl Block {
         self.samples.iter_mut().map(|channel| &mut channel[..self.frames])
     }
 
+    /// Makes it so many frames of silence.
+    pub fn clear(&mut self, frames: usize) {
+        self.frames = frames;
+        self.channels_mut().for_each(|channel| channel.fill(0.0));
+    }
+
+    pub fn channel(&self, channel: usize) -> &[f32] {
+        &self.samples[channel][..self.frames]
+    }
+
     pub fn channel_mut(&mut self, channel: usize) -> &mut [f32] {
         &mut self.samples[channel][..self.frames]
     }
@@ -39,11 +49,12 @@ impl Block {
     pub fn apply(&mut self, kernel: impl FnOnce(&mut [&mut [f32]])) {
         let count = self.samples.len();
         let mut channels = self.channels_mut();
-        let mut slices: [&mut [f32]; MAX_LOUDSPEAKERS] =
+        let mut slices: [&mut [f32]; MAX_CHANNELS] =
             std::array::from_fn(|_| channels.next().unwrap_or_default());
         kernel(&mut slices[..count]);
     }
 
+    /// The channels that both have.
     pub fn copy_from(&mut self, other: &Self) {
         self.frames = other.frames;
         self.channels_mut().zip(other.channels()).for_each(|(to, from)| to.copy_from_slice(from));
@@ -56,7 +67,14 @@ impl Block {
         }
     }
 
-    /// Replaces each frame's share of this block with `other`; shares of 0 and 1 are exact.
+    /// Multiplies each sample by its own gain.
+    pub fn multiply(&mut self, gains: &Self) {
+        for (channel, gains) in self.channels_mut().zip(gains.channels()) {
+            channel.iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
+        }
+    }
+
+    /// Replaces each frame's share of this chunk with `other`; shares of 0 and 1 are exact.
     pub fn blend(&mut self, other: &Self, shares: &[f32]) {
         for (ours, theirs) in self.channels_mut().zip(other.channels()) {
             for ((ours, theirs), share) in ours.iter_mut().zip(theirs).zip(shares) {
