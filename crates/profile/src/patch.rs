@@ -15,6 +15,33 @@ pub struct Patch {
     pub made_from: Option<Fingerprint>,
 }
 
+impl Patch {
+    /// What differs in `after`, which a fit made from a copy of `before`.
+    pub fn between(before: &Setup, after: &Setup) -> Self {
+        let mut patch = Self {
+            routes: (after.routes != before.routes).then(|| after.routes.clone()),
+            matrix: (after.matrix != before.matrix).then(|| after.matrix.clone()),
+            made_from: after.tuned_from.filter(|_| after.tuned_from != before.tuned_from),
+            ..Self::default()
+        };
+        for input in before.inputs.keys().chain(after.inputs.keys()) {
+            if after.inputs.get(input) != before.inputs.get(input) {
+                patch.inputs.insert(*input, after.inputs.get(input).cloned().unwrap_or_default());
+            }
+        }
+        for (id, feed) in &after.feeds {
+            let old = before.feeds.get(id);
+            if old.is_none_or(|old| old.correction != feed.correction) {
+                patch.corrections.insert(*id, feed.correction.clone());
+            }
+            if old.is_none_or(|old| old.alignment != feed.alignment) {
+                patch.alignments.insert(*id, feed.alignment.clone());
+            }
+        }
+        patch
+    }
+}
+
 impl Setup {
     pub fn apply(&mut self, patch: Patch) {
         self.inputs.extend(patch.inputs);

@@ -8,7 +8,7 @@
 use lineal_formats::read_audio;
 use lineal_profile::settings::reshape::{Layout, Robustness};
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Impulse, Measurement, Profile};
+use lineal_profile::{Channels, Impulse, Measurement, Profile};
 use lineal_room::analysis::{nprq_db, tone_error_db};
 use lineal_signal::units::frames_from_ms;
 use lineal_signal::{Audio, Curve, Error, Progress, Range, Result};
@@ -38,18 +38,23 @@ impl Line {
 
     fn design(&self, offsets: &[isize], fir: FirMode, robustness: Robustness) -> Result<Profile> {
         let mut profile = Profile::with_loudspeakers(1);
-        profile.loudspeakers[0].positions = offsets.iter().map(|&n| self.at(n).clone()).collect();
-        profile.settings.tune.range = Some(RANGE);
-        profile.settings.tune.fir = fir;
-        profile.settings.reshape.robustness = robustness;
-        lineal_room::correct(&mut profile, Layout::Separate, &Progress::default())?;
+        *profile.seats_mut(0) = offsets.iter().map(|&n| self.at(n).clone()).collect();
+        profile.setup_mut().settings.tune.range = Some(RANGE);
+        profile.setup_mut().settings.tune.fir = fir;
+        profile.setup_mut().settings.reshape.robustness = robustness;
+        let patch = lineal_room::correct(&profile, Layout::Separate, &Progress::default())?;
+        profile.setup_mut().apply(patch);
         Ok(profile)
     }
 
     fn cell(&self, profile: &Profile, offset: isize) -> Result<String> {
         let (mut audible_db, mut tone_db) = (0.0, 0.0);
         for impulse in [-offset, offset].into_iter().flat_map(|n| &self.at(n).impulse) {
-            let heard = profile.playback(impulse.rate_hz, 1)?.corrected(0, &impulse.samples);
+            let heard = profile.graph(impulse.rate_hz, Channels::square(1))?.corrected(
+                0,
+                0,
+                &impulse.samples,
+            );
             audible_db += 0.5 * nprq_db(&heard, impulse.rate_hz);
             tone_db += 0.5 * tone_error_db(&heard, impulse.rate_hz, &Curve::flat(), RANGE);
         }

@@ -1,64 +1,83 @@
 //! Writes a whole profile's reshaping filters, inverses or crosstalk canceller.
 
-use crate::brief::{Aim, Brief};
 use crate::design::{Design, design};
 use crate::level::Level;
-use crate::paths::{Paths, Source};
+use crate::paths::{Paths, Voice};
+use crate::request::{Aim, Request};
 use lineal_profile::settings::reshape::{Layout, ReshapeSettings};
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{FirPath, Loudspeaker, Profile, Settings};
+use lineal_profile::{Correction, Fir, FirPath, Patch, Profile, Route};
 use lineal_signal::{Band, Progress, Range, Result};
+use lineal_tune::{Source, Survey, clear_for_tuning};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 /// More at once would multiply the memory, and each may already take two threads.
-const SOURCES_AT_ONCE: usize = 2;
+const VOICES_AT_ONCE: usize = 2;
 
 struct Finished {
-    input: usize,
-    outputs: Vec<usize>,
+    source: Source,
+    players: Vec<Source>,
     range: Range,
     design: Design,
 }
 
 /// Designs the least-squares inverse if the profile's FIR mode asks for it, and else reshapes.
-/// The FIR matrix then holds the whole correction. On failure nothing is changed.
-pub fn correct(profile: &mut Profile, layout: Layout, progress: &Progress) -> Result<()> {
+/// FIR filters then hold the whole correction.
+pub fn correct(profile: &Profile, layout: Layout, progress: &Progress) -> Result<Patch> {
     profile.validate()?;
-    let paths = Paths::new(profile, layout, progress)?;
-    let indices: Vec<usize> = (0..paths.source_count()).collect();
-    let rounds = indices.len().div_ceil(SOURCES_AT_ONCE);
-    let mut attempts = Vec::new();
-    for (round, indices) in indices.chunks(SOURCES_AT_ONCE).enumerate() {
-        let part = progress.step(round, rounds);
-        let finish =
-            |&index: &usize| finish(paths.source(index)?, &profile.settings, layout, &part);
-        attempts.extend(indices.par_iter().map(finish).collect::<Vec<_>>());
+    let (sources, mut corrected) = (Source::all(profile), profile.clone());
+    let is_sum = |source: &Source| matches!(source, Source::Input(_));
+    let sums = sources.iter().copied().filter(is_sum).count();
+    // Fills are heard through the corrections of the sums, so those are made first.
+    let stages = [0..sums, sums..if layout == Layout::Crosstalk { 2 } else { sources.len() }];
+    let mut bare = profile.clone();
+    clear_for_tuning(&mut bare, &sources);
+    let mut missed = None;
+    for stage in stages.into_iter().filter(|stage| !stage.is_empty() || sources.is_empty()) {
+        let paths =
+            Paths::new(if stage.start == 0 { &bare } else { &corrected }, layout, progress)?;
+        let mut finished = Vec::new();
+        for indices in Vec::from_iter(stage).chunks(VOICES_AT_ONCE) {
+            let share = |index: usize| index as f64 / paths.voice_count() as f64;
+            let part = progress.part(share(indices[0]), share(indices[0] + indices.len()));
+            let finish = |&index: &usize| finish(paths.voice(index)?, &bare, layout, &part);
+            for attempt in indices.par_iter().map(finish).collect::<Vec<_>>() {
+                match attempt? {
+                    Ok(done) => finished.push(done),
+                    Err(why) => missed = missed.or(Some(why)),
+                }
+            }
+        }
+        // One range serves all, so it may well miss a subwoofer. That one is left out.
+        let is_all_missed = finished.is_empty() && corrected.setup() == profile.setup();
+        if let Some(why) = missed.take_if(|_| layout == Layout::Crosstalk || is_all_missed) {
+            return Err(why);
+        }
+        write(&mut corrected, finished, layout, paths.rate_hz)?;
     }
-    let attempts = attempts.into_iter().collect::<Result<Vec<_>>>()?;
-    // One range serves all, so it may well miss a subwoofer. That one is left out.
-    let skips = layout != Layout::Crosstalk && attempts.iter().any(Result::is_ok);
-    let finished = attempts.into_iter().filter(|attempt| attempt.is_ok() || !skips);
-    let mut corrected = profile.clone();
-    write(&mut corrected, finished.collect::<Result<_>>()?, layout, paths.rate_hz)?;
     if layout == Layout::Separate {
         lineal_tune::match_levels(&mut corrected)?;
     }
     corrected.validate()?;
     progress.set(1.0)?;
-    *profile = corrected;
-    Ok(())
+    let made_from = Some(profile.tuning_fingerprint());
+    Ok(Patch { made_from, ..Patch::between(profile.setup(), corrected.setup()) })
 }
 
 /// The inner error is that the loudspeaker has nothing to correct in the range.
 fn finish(
-    source: Source,
-    settings: &Settings,
+    voice: Voice,
+    profile: &Profile,
     layout: Layout,
     progress: &Progress,
 ) -> Result<Result<Finished>> {
-    let Source { input, outputs, positions, seat } = source;
-    let level = match Level::new(&positions, &settings.tune) {
+    let (Voice { source, players, positions, seat }, settings) = (voice, &profile.setup().settings);
+    let survey = match source {
+        Source::Input(_) => source.survey(profile),
+        Source::Output(_) => Survey::new(&positions),
+    };
+    let level = match survey.and_then(|survey| Level::new(&survey, &settings.tune)) {
         Ok(level) => level,
         Err(error) => return Ok(Err(error)),
     };
@@ -69,9 +88,9 @@ fn finish(
     };
     progress.announce(stage);
     let settings = &ReshapeSettings { layout, ..settings.reshape.clone() };
-    let brief = Brief { settings, aim, level };
-    let design = design(&seat, &brief, progress)?;
-    Ok(Ok(Finished { input, outputs, range: brief.level.range, design }))
+    let request = Request { settings, aim, level };
+    let design = design(&seat, &request, progress)?;
+    Ok(Ok(Finished { source, players, range: request.level.range, design }))
 }
 
 fn write(
@@ -80,39 +99,45 @@ fn write(
     layout: Layout,
     rate_hz: f64,
 ) -> Result<()> {
-    let count = profile.loudspeakers.len();
-    let is_touched = |channel: usize| finished.iter().any(|done| done.outputs.contains(&channel));
-    profile.fir.retain(|path| !is_touched(path.input) && !is_touched(path.output));
-    (0..count).filter(|&n| is_touched(n)).for_each(|n| clear(&mut profile.loudspeakers[n]));
-    let locked = profile.playback(rate_hz, count)?.channels;
-    let path = |input, output, lead_frames, taps| {
-        Arc::new(FirPath { input, output, rate_hz, lead_frames, minimum_phase: false, taps })
-    };
-    for Finished { input, outputs, range, design } in finished {
-        profile.loudspeakers[input].tuned_range = Some(range);
-        profile.loudspeakers[input].reshaping = Some(design.outcome);
-        for (mut taps, output) in design.filters.into_iter().flatten().zip(outputs) {
-            make_up_for(&locked[input].bands, &mut taps, rate_hz);
-            profile.fir.push(path(input, output, design.lead_frames, taps));
+    let players: Vec<Source> = finished.iter().flat_map(|done| done.players.clone()).collect();
+    clear_for_tuning(profile, &players);
+    let graph = profile.graph(rate_hz, profile.channels())?;
+    let fir =
+        |lead_frames, taps| Arc::new(Fir { rate_hz, lead_frames, minimum_phase: false, taps });
+    for Finished { source, players, range, design } in finished {
+        let own = source.correction_mut(profile);
+        *own =
+            Correction { tuned_range: Some(range), reshaping: Some(design.outcome), ..own.clone() };
+        for (mut taps, player) in design.filters.into_iter().flatten().zip(players) {
+            let locked = match player {
+                Source::Input(input) => &graph.inputs[input].bands,
+                Source::Output(channel) => &graph.outputs[channel].correction.bands,
+            };
+            make_up_for(locked, &mut taps, rate_hz);
+            let fir = fir(design.lead_frames, taps);
+            match (player, source.input(profile)) {
+                (Source::Output(channel), Some(input)) if layout != Layout::Separate => {
+                    let output = profile.rig.outputs[channel].id;
+                    profile.setup_mut().matrix.push(FirPath { input, output, fir });
+                }
+                _ => player.correction_mut(profile).fir = Some(fir),
+            }
         }
     }
-    // An output that others play on no longer passes its own input by itself.
-    let inputs = if layout == Layout::Crosstalk { 2 } else { count };
-    for channel in 0..inputs {
-        let is_heard = profile.fir.iter().any(|path| path.input == channel);
-        if !is_heard && profile.fir.iter().any(|path| path.output == channel) {
-            profile.fir.push(path(channel, channel, 0, vec![1.0]));
-        }
+    // An output that the matrix leads to no longer plays its routes by itself.
+    let setup = profile.setup_mut();
+    let mut unheard = setup.routes.clone();
+    unheard.retain(|route| {
+        (layout != Layout::Crosstalk || route.input < 2)
+            && setup.matrix.iter().all(|path| path.input != route.input)
+            && setup.matrix.iter().any(|path| path.output == route.output)
+    });
+    for Route { input, output, gain, .. } in
+        unheard.into_iter().filter(|_| layout != Layout::Separate)
+    {
+        setup.matrix.push(FirPath { input, output, fir: fir(0, vec![gain]) });
     }
     Ok(())
-}
-
-fn clear(loudspeaker: &mut Loudspeaker) {
-    loudspeaker.eq.bands.retain(|band| band.locked);
-    loudspeaker.eq.gain_db = 0.0;
-    loudspeaker.tuned_range = None;
-    loudspeaker.reshaping = None;
-    loudspeaker.verified = None;
 }
 
 /// Locked peaks and shelves count towards the correction. A high-pass and its like come on top.

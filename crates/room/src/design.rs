@@ -1,8 +1,8 @@
 //! One source's filters, scored where they were not fitted and made gentler until they do no harm.
 
 use crate::analysis::{dscr_db, nprq_db, tone_error_db};
-use crate::brief::Brief;
 use crate::diffusion::Diffusion;
+use crate::request::Request;
 use crate::seat::{Placement, Seat};
 use lineal_profile::{Reshaping, RoomScore, ScoredAt};
 use lineal_signal::units::gain_from_db;
@@ -24,12 +24,12 @@ pub(crate) struct Design {
     pub outcome: Reshaping,
 }
 
-pub(crate) fn design(seat: &Seat, brief: &Brief, progress: &Progress) -> Result<Design> {
-    brief.check_reach(seat)?;
-    let (_, lead_frames) = brief.filter_frames(seat.rate_hz)?;
-    let (scored_at, others, unseen) = hold_out(seat, brief, progress)?;
+pub(crate) fn design(seat: &Seat, request: &Request, progress: &Progress) -> Result<Design> {
+    request.check_reach(seat)?;
+    let (_, lead_frames) = request.filter_frames(seat.rate_hz)?;
+    let (scored_at, others, unseen) = hold_out(seat, request, progress)?;
     let score = |filters: &[Vec<f64>], placements: &[Placement]| {
-        score(filters, placements, seat.rate_hz, brief, progress)
+        score(filters, placements, seat.rate_hz, request, progress)
     };
     let no_filter = [vec![1.0]];
     let (bare, bare_where_fitted) =
@@ -38,7 +38,7 @@ pub(crate) fn design(seat: &Seat, brief: &Brief, progress: &Progress) -> Result<
         // Most rooms need one attempt, so it has most of the bar.
         let part = progress
             .part(1.0 - 0.25f64.powi(attempt as i32), 1.0 - 0.25f64.powi(attempt as i32 + 1));
-        let solve = |seat: &Seat| brief.problem(seat, strength, &part)?.solve(&part);
+        let solve = |seat: &Seat| request.problem(seat, strength, &part)?.solve(&part);
         let (whole, trial) = rayon::join(|| solve(seat), || others.as_ref().map(solve).transpose());
         let (Some(mut filters), trial) = (whole?, trial?.flatten()) else { continue };
         let Some(judged) = (if others.is_some() { trial.as_ref() } else { Some(&filters) }) else {
@@ -48,7 +48,7 @@ pub(crate) fn design(seat: &Seat, brief: &Brief, progress: &Progress) -> Result<
         if is_harmless(corrected, bare)
             && is_harmless(score(&filters, &seat.placements)?, bare_where_fitted)
         {
-            keep_loudness(&mut filters, seat, brief);
+            keep_loudness(&mut filters, seat, request);
             let outcome = Reshaping { scored_at, bare, corrected, strength: Some(strength) };
             return Ok(Design { filters: Some(filters), lead_frames, outcome });
         }
@@ -63,7 +63,7 @@ pub(crate) fn design(seat: &Seat, brief: &Brief, progress: &Progress) -> Result<
 /// Where to score and, if that is a measured position, the seat without it.
 fn hold_out(
     seat: &Seat,
-    brief: &Brief,
+    request: &Request,
     progress: &Progress,
 ) -> Result<(ScoredAt, Option<Seat>, Vec<Placement>)> {
     if seat.placements.len() > 1 {
@@ -71,7 +71,7 @@ fn hold_out(
         let last = others.placements.split_off(seat.placements.len() - 1);
         return Ok((ScoredAt::LeftOut, Some(others), last));
     }
-    let radius_m = brief.radius_m(seat);
+    let radius_m = request.radius_m(seat);
     if radius_m == 0.0 {
         return Ok((ScoredAt::Fitted, None, seat.placements.clone()));
     }
@@ -101,7 +101,7 @@ fn score(
     filters: &[Vec<f64>],
     placements: &[Placement],
     rate_hz: f64,
-    brief: &Brief,
+    request: &Request,
     progress: &Progress,
 ) -> Result<RoomScore> {
     let mut mean = RoomScore { nprq_db: 0.0, tone_error_db: 0.0, dscr_db: None };
@@ -111,7 +111,7 @@ fn score(
         let wanted = play(filters, &placement.points[0]);
         mean.nprq_db += share * nprq_db(&wanted, rate_hz);
         mean.tone_error_db +=
-            share * tone_error_db(&wanted, rate_hz, brief.level.target, brief.level.range);
+            share * tone_error_db(&wanted, rate_hz, request.level.target, request.level.range);
         let separations =
             placement.points[1..].iter().map(|far| dscr_db(&wanted, &play(filters, far)));
         if let Some(worst_db) = separations.reduce(f64::min) {
@@ -122,10 +122,11 @@ fn score(
 }
 
 /// The cost ignores level, so the filters are scaled to leave the seat as loud as it was.
-fn keep_loudness(filters: &mut Filters, seat: &Seat, brief: &Brief) {
-    let grid_hz = brief.level.range.log_grid(12.0);
+fn keep_loudness(filters: &mut Filters, seat: &Seat, request: &Request) {
+    let grid_hz = request.level.range.log_grid(12.0);
     let level_db = |samples: &[f64]| {
-        Curve::of_impulse(samples, seat.rate_hz, &grid_hz, |_| 1.0 / 3.0).mean_db(brief.level.range)
+        Curve::of_impulse(samples, seat.rate_hz, &grid_hz, |_| 1.0 / 3.0)
+            .mean_db(request.level.range)
     };
     let paths = &seat.placements[0].points[0];
     let gain = gain_from_db(level_db(&paths[0]) - level_db(&play(filters, paths)));

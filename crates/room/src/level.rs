@@ -3,13 +3,11 @@
 use crate::diffusion::Spill;
 use crate::optimiser::GainLimits;
 use crate::seat::Placement;
-use lineal_profile::Measurement;
 use lineal_profile::settings::reshape::ReshapeSettings;
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_signal::fft::Fft;
 use lineal_signal::{Curve, Range, Result};
 use lineal_tune::{Goal, Survey};
-use std::sync::Arc;
 
 /// The tone correction stays this far under the boost limit, to leave some for shaping in time.
 const SPARE_BOOST_DB: f64 = 0.5;
@@ -29,9 +27,8 @@ pub(crate) struct Level<'a> {
 
 impl<'a> Level<'a> {
     /// The range and the limits follow those of automatic EQ.
-    pub fn new(positions: &[Arc<Measurement>], settings: &'a TuneSettings) -> Result<Self> {
-        let Goal { range, correction, ceiling, .. } =
-            Goal::new(&Survey::new(positions)?, settings)?;
+    pub fn new(survey: &Survey, settings: &'a TuneSettings) -> Result<Self> {
+        let Goal { range, correction, ceiling, .. } = Goal::new(survey, settings)?;
         let is_safe = |hz: f64| range.contains(hz) && hz > EXCURSION_LIMIT_HZ;
         let limits = GainLimits {
             max_boost_db: settings.max_boost_db,

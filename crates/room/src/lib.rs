@@ -1,7 +1,6 @@
 //! Room figures, reshaping of reverberation, and crosstalk cancellation.
 
 pub mod analysis;
-mod brief;
 mod correct;
 mod design;
 mod diffusion;
@@ -10,6 +9,7 @@ mod onset;
 mod optimiser;
 mod paths;
 mod prediction;
+mod request;
 mod seat;
 pub mod study;
 #[cfg(test)]

@@ -3,9 +3,10 @@
 use crate::prediction::impulse_of;
 use crate::seat::{Path, Seat};
 use lineal_profile::settings::reshape::Layout;
-use lineal_profile::{Alignment, Loudspeaker, Measurement, Profile};
+use lineal_profile::{Alignment, Measurement, Profile};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
 use lineal_signal::{Error, Progress, Result, band, peak, resample};
+use lineal_tune::Source;
 use std::sync::Arc;
 
 /// More positions than this add time but no knowledge, so an even choice of them is used.
@@ -15,46 +16,61 @@ const EARS: usize = 2;
 
 type Measured = (Arc<Measurement>, Path);
 
-/// Every measured loudspeaker's paths at one rate.
+/// Every measured source's paths at one rate.
 pub(crate) struct Paths {
     pub rate_hz: f64,
     layout: Layout,
-    /// Each loudspeaker's channel, and its path to each position.
-    loudspeakers: Vec<(usize, Vec<Measured>)>,
+    /// Each source, and its path to each position.
+    loudspeakers: Vec<(Source, Vec<Measured>)>,
     polarity: f64,
 }
 
-/// An input, and the loudspeakers that play it, its own first.
-pub(crate) struct Source {
-    pub input: usize,
-    pub outputs: Vec<usize>,
-    /// What its own loudspeaker was measured to give where the input should be heard.
+/// One source's sound, and the loudspeakers that play it, the main one first.
+pub(crate) struct Voice {
+    pub source: Source,
+    pub players: Vec<Source>,
+    /// What the main one was measured to give where the sound should be heard.
     pub positions: Vec<Arc<Measurement>>,
     pub seat: Seat,
 }
 
 /// Refuses a layout that the profile's measurements cannot serve.
 pub fn check_layout(profile: &Profile) -> Result<()> {
-    positions(profile, profile.settings.reshape.layout).map(drop)
+    match profile.setup().settings.reshape.layout {
+        Layout::Separate => Ok(()),
+        layout => positions(profile, layout).map(drop),
+    }
 }
 
-/// The positions that each loudspeaker is corrected for.
-fn positions(profile: &Profile, layout: Layout) -> Result<Vec<Vec<&Arc<Measurement>>>> {
-    let ears = profile.settings.reshape.ears.as_ref().filter(|_| layout == Layout::Crosstalk);
-    let used = (profile.loudspeakers.iter())
-        .map(|loudspeaker| match ears {
-            Some(names) => names.iter().map(|name| position_named(loudspeaker, name)).collect(),
-            None => Ok(loudspeaker.positions.iter().collect()),
-        })
-        .collect::<Result<Vec<Vec<_>>>>()?;
+/// The positions that each of [`Source::all`] is corrected for.
+fn positions(profile: &Profile, layout: Layout) -> Result<Vec<Vec<Arc<Measurement>>>> {
+    let ears =
+        profile.setup().settings.reshape.ears.as_ref().filter(|_| layout == Layout::Crosstalk);
+    let sources = Source::all(profile);
+    let of = |source: &Source| {
+        let all = source.positions(profile)?;
+        let named =
+            |name: &String| position_named(&all, name).map_err(|e| e.about(source.name(profile)));
+        ears.map_or_else(|| Ok(all.clone()), |names| names.iter().map(named).collect())
+    };
+    let used = sources.iter().map(of).collect::<Result<Vec<Vec<_>>>>()?;
     if layout == Layout::Separate {
         return Ok(used);
     }
+    let voices = if layout == Layout::Crosstalk { EARS } else { sources.len() };
+    let inputs: Vec<_> = sources.iter().take(voices).map(|source| source.input(profile)).collect();
     let counts: Vec<usize> = used.iter().map(Vec::len).collect();
     let is_timed =
         |position: &&Arc<Measurement>| position.impulse.iter().any(|i| i.start_ms.is_some());
-    let timed = used.iter().flatten().copied().filter(is_timed).count();
-    let (cause, remedy) = if counts.len() < 2 {
+    let timed = used.iter().flatten().filter(is_timed).count();
+    let (cause, remedy) = if sources.iter().any(|source| matches!(source, Source::Input(_))) {
+        (
+            "Loudspeakers with subwoofers or several ways cannot work together in this way.".into(),
+            "Use a set-up that plays only full-range loudspeakers.",
+        )
+    } else if (0..inputs.len()).any(|n| inputs[n].is_none() || inputs[..n].contains(&inputs[n])) {
+        ("The loudspeakers do not each have an input of their own.".into(), "Give each its own.")
+    } else if counts.len() < 2 {
         ("Only one loudspeaker is measured.".into(), "It takes two or more to work together.")
     } else if counts.iter().any(|&count| count != counts[0]) {
         (
@@ -81,10 +97,9 @@ fn positions(profile: &Profile, layout: Layout) -> Result<Vec<Vec<&Arc<Measureme
     Err(Error::invalid(cause).remedy(remedy))
 }
 
-fn position_named<'a>(loudspeaker: &'a Loudspeaker, name: &str) -> Result<&'a Arc<Measurement>> {
-    let found = loudspeaker.positions.iter().find(|position| position.name == name);
-    found.ok_or_else(|| {
-        Error::invalid(format!("{} has no position \"{name}\".", loudspeaker.name))
+fn position_named(positions: &[Arc<Measurement>], name: &str) -> Result<Arc<Measurement>> {
+    positions.iter().find(|position| position.name == name).cloned().ok_or_else(|| {
+        Error::invalid(format!("There is no position \"{name}\"."))
             .remedy("Choose the ears' positions again.")
     })
 }
@@ -97,31 +112,33 @@ impl Paths {
         })?;
         let rate_hz =
             first.impulse.as_ref().map_or(HIGHEST_RATE_HZ, |i| i.rate_hz.min(HIGHEST_RATE_HZ));
-        let of_loudspeaker = |(channel, loudspeaker): (usize, &Loudspeaker)| {
+        let of_source = |(source, positions): (Source, &Vec<Arc<Measurement>>)| {
             // Alone, a loudspeaker's alignment changes nothing that matters here.
-            let alignment = (layout != Layout::Separate).then_some(&loudspeaker.alignment);
-            let paths = chosen(&positions[channel], layout).map(|position| {
+            let alignment = match source {
+                Source::Output(channel) if layout != Layout::Separate => profile.feed(channel),
+                _ => None,
+            };
+            let alignment = alignment.map(|feed| &feed.alignment);
+            let paths = chosen(positions, layout).map(|position| {
                 progress.check()?;
                 let path =
                     path(position, alignment, rate_hz).map_err(|e| e.about(&position.name))?;
                 Ok((Arc::clone(position), path))
             });
-            Ok((channel, paths.collect::<Result<Vec<_>>>()?))
+            Ok((source, paths.collect::<Result<Vec<_>>>()?))
         };
-        let loudspeakers = (profile.loudspeakers.iter().enumerate())
-            .filter(|(_, loudspeaker)| !loudspeaker.positions.is_empty())
-            .map(of_loudspeaker)
-            .collect::<Result<Vec<_>>>()?;
+        let sources = Source::all(profile).into_iter().zip(&positions);
+        let loudspeakers = sources.map(of_source).collect::<Result<Vec<_>>>()?;
         let votes = loudspeakers.iter().flat_map(|l| &l.1).map(|(_, path)| path.polarity(rate_hz));
         let polarity = votes.sum::<f64>().signum();
         Ok(Self { rate_hz, layout, loudspeakers, polarity })
     }
 
-    pub fn source_count(&self) -> usize {
+    pub fn voice_count(&self) -> usize {
         if self.layout == Layout::Crosstalk { EARS } else { self.loudspeakers.len() }
     }
 
-    pub fn source(&self, index: usize) -> Result<Source> {
+    pub fn voice(&self, index: usize) -> Result<Voice> {
         let height = |n: &usize| peak(&self.loudspeakers[*n].1[index].1.samples);
         let all = 0..self.loudspeakers.len();
         let (main, points) = match self.layout {
@@ -139,9 +156,9 @@ impl Paths {
             .step_by(points.len())
             .map(|first| points.iter().map(|point| at(first + point)).collect())
             .collect();
-        Ok(Source {
-            input: self.loudspeakers[index].0,
-            outputs: playing.iter().map(|(channel, _)| *channel).collect(),
+        Ok(Voice {
+            source: self.loudspeakers[index].0,
+            players: playing.iter().map(|(source, _)| *source).collect(),
             positions: (playing[0].1.iter().skip(points[0]).step_by(points.len()))
                 .map(|(position, _)| position.clone())
                 .collect(),

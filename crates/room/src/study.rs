@@ -3,6 +3,7 @@
 use crate::analysis::{Analysis, analyse, envelope_db, waterfall};
 use lineal_profile::Profile;
 use lineal_signal::{Curve, Range, Result};
+use lineal_tune::Source;
 
 /// The times after the peak at which the decay is sliced.
 pub const SLICES_MS: [f64; 5] = [0.0, 50.0, 100.0, 200.0, 300.0];
@@ -24,12 +25,12 @@ pub struct Study {
 }
 
 impl Study {
-    pub fn of(profile: &Profile, channel: usize, position: usize) -> Result<Self> {
-        let heard = crate::predict(profile, channel, position)?;
-        let loudspeaker = &profile.loudspeakers[channel];
-        let range = loudspeaker.tuned_range.unwrap_or(Range::new(100.0, 10_000.0));
+    pub fn of(profile: &Profile, source: Source, position: usize) -> Result<Self> {
+        let heard = crate::predict(profile, source, position)?;
+        let own = source.correction(profile);
+        let range = own.tuned_range.unwrap_or(Range::new(100.0, 10_000.0));
         let state = |samples| State::of(samples, heard.rate_hz, range);
-        let is_corrected = !(profile.fir.is_empty() && loudspeaker.eq.bands.is_empty());
+        let is_corrected = !(profile.setup().matrix.is_empty() && own.is_empty());
         let corrected = is_corrected.then(|| state(&heard.corrected)).transpose()?;
         Ok(Self { bare: state(&heard.bare)?, corrected })
     }

@@ -1,16 +1,11 @@
 //! The level of a stored correction against frequency.
 
 use crate::survey::POINTS_PER_OCTAVE;
-use lineal_profile::{FirPath, Profile};
+use lineal_profile::{Correction, Fir};
 use lineal_signal::{Band, Curve, band};
 
 /// Bands and an FIR filter in series.
-pub(crate) fn response(
-    bands: &[Band],
-    fir: Option<&FirPath>,
-    grid_hz: &[f64],
-    rate_hz: f64,
-) -> Curve {
+pub(crate) fn response(bands: &[Band], fir: Option<&Fir>, grid_hz: &[f64], rate_hz: f64) -> Curve {
     let bands = Curve::new(grid_hz, band::levels_db(bands, grid_hz, rate_hz));
     let Some(path) = fir else { return bands };
     let fir = Curve::of_impulse(&path.taps, path.rate_hz, grid_hz, |_| 0.5 / POINTS_PER_OCTAVE);
@@ -22,20 +17,8 @@ pub(crate) fn tone_bands(bands: &[Band]) -> Vec<Band> {
     bands.iter().copied().filter(|band| band.kind.has_gain()).collect()
 }
 
-/// The FIR filter from a channel to itself.
-pub(crate) fn own_fir(profile: &Profile, channel: usize) -> Option<&FirPath> {
-    let own = |path: &&FirPath| path.input == channel && path.output == channel;
-    profile.fir.iter().map(|path| &**path).find(own)
-}
-
-/// What tuning gave a channel, before its overall gain. `rate_hz` serves if the bands name none.
-pub(crate) fn tuned_response(
-    profile: &Profile,
-    channel: usize,
-    grid_hz: &[f64],
-    rate_hz: f64,
-) -> Curve {
-    let eq = &profile.loudspeakers[channel].eq;
-    let rate_hz = eq.rate_hz.unwrap_or(rate_hz);
-    response(&tone_bands(&eq.bands), own_fir(profile, channel), grid_hz, rate_hz)
+/// What tuning gave, before the overall gain. `rate_hz` serves if the bands name none.
+pub(crate) fn tuned_response(correction: &Correction, grid_hz: &[f64], rate_hz: f64) -> Curve {
+    let Correction { eq, fir, .. } = correction;
+    response(&tone_bands(&eq.bands), fir.as_deref(), grid_hz, eq.rate_hz.unwrap_or(rate_hz))
 }

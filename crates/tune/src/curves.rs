@@ -1,10 +1,10 @@
-//! What plots and summaries show of one loudspeaker.
+//! What plots and summaries show of one source.
 
 use crate::goal::corrected_range;
 use crate::survey::resampled;
-use crate::{Survey, correction, mean};
+use crate::{Source, Survey, correction, mean};
 use lineal_profile::Profile;
-use lineal_signal::{Curve, Error, Range, Result};
+use lineal_signal::{Curve, Range, Result};
 use serde::Serialize;
 
 /// Tone is judged at this smoothing, whatever the plots show.
@@ -30,6 +30,7 @@ pub struct Curves {
     /// The bands, the FIR filter and their gain; not headroom or alignment.
     pub correction: Curve,
     pub predicted: Curve,
+    /// Absent too where the sound has changed since.
     pub verified: Option<Curve>,
     /// What was tuned or, before that, what would be.
     pub range: Range,
@@ -40,31 +41,30 @@ pub struct Curves {
 }
 
 impl Curves {
-    /// Smoothed to a sixth of an octave. Fails for a loudspeaker with no usable positions.
-    pub fn of(profile: &Profile, loudspeaker: usize) -> Result<Self> {
-        let positions = profile.loudspeakers.get(loudspeaker).map_or(&[][..], |l| &l.positions);
-        Self::with_survey(profile, loudspeaker, &Survey::new(positions)?, TONE_OCTAVES)
+    /// Smoothed to a sixth of an octave. Fails for a source with no usable positions.
+    pub fn of(profile: &Profile, source: Source) -> Result<Self> {
+        Self::with_survey(profile, source, &source.survey(profile)?, TONE_OCTAVES)
     }
 
     /// For redrawing while bands or the target are edited: the survey changes only with the positions.
     pub fn with_survey(
         profile: &Profile,
-        channel: usize,
+        source: Source,
         survey: &Survey,
         smoothing_octaves: f64,
     ) -> Result<Self> {
-        let missing = || Error::invalid(format!("There is no loudspeaker {}.", channel + 1));
-        let loudspeaker = profile.loudspeakers.get(channel).ok_or_else(missing)?;
-        let (settings, eq) = (&profile.settings.tune, &loudspeaker.eq);
-        let range = loudspeaker.tuned_range.or_else(|| corrected_range(survey, settings).ok());
+        let (setup, own) = (profile.setup(), source.correction(profile));
+        let (settings, eq) = (&setup.settings.tune, &own.eq);
+        let range = own.tuned_range.or_else(|| corrected_range(survey, settings).ok());
         let range = range.unwrap_or(survey.usable);
-        let fir = correction::own_fir(profile, channel);
+        let fir = own.fir.as_deref();
         let rate_hz = eq.rate_hz.unwrap_or(survey.rate_hz);
         let correction = correction::response(&eq.bands, fir, survey.grid_hz(), rate_hz)
             .map(|_, db| db + eq.gain_db);
         let corrected = |curve: &Curve| curve.map(|hz, db| db + correction.at(hz));
-        let verified =
-            loudspeaker.verified.as_ref().map(|m| resampled(&m.response, survey.grid_hz()));
+        let verified = source.input(profile).and_then(|input| setup.verified.get(&input));
+        let verified = (verified.filter(|verified| !profile.is_stale(verified)))
+            .map(|verified| resampled(&verified.measurement.response, survey.grid_hz()));
 
         let target = &settings.target.curve;
         let error_db = |curve: &Curve| tone_error_db(curve, target, range);

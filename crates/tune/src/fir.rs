@@ -1,7 +1,7 @@
 //! The FIR filter that takes what the bands leave of the goal.
 
 use crate::{Goal, correction};
-use lineal_profile::FirPath;
+use lineal_profile::Fir;
 use lineal_profile::settings::tune::{FirMode, TuneSettings};
 use lineal_signal::fft::{self, fast_size};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
@@ -13,14 +13,14 @@ const CEILING_MARGIN_DB: f64 = 0.03;
 /// lowers the goal's peaks by what the last one overshot, which is nearly always enough.
 const SHARES: [f64; 8] = [1.0, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 0.25];
 
-/// On channel 0. Fails only when cancelled.
+/// Fails only when cancelled.
 pub(crate) fn remainder(
     goal: &Goal,
     bands: &[Band],
     settings: &TuneSettings,
     rate_hz: f64,
     progress: &Progress,
-) -> Result<FirPath> {
+) -> Result<Fir> {
     let grid_hz = goal.correction.frequencies_hz();
     let bands = correction::tone_bands(bands);
     let given = correction::response(&bands, None, grid_hz, rate_hz);
@@ -44,7 +44,7 @@ pub(crate) fn remainder(
     }
 }
 
-fn design(wanted: &Curve, settings: &TuneSettings, rate_hz: f64) -> FirPath {
+fn design(wanted: &Curve, settings: &TuneSettings, rate_hz: f64) -> Fir {
     let frames = frames_from_ms(settings.fir_length_ms, rate_hz);
     let minimum_phase = settings.fir != FirMode::Linear;
     let (lead_frames, taps) = if minimum_phase {
@@ -52,7 +52,7 @@ fn design(wanted: &Curve, settings: &TuneSettings, rate_hz: f64) -> FirPath {
     } else {
         (frames / 2, linear_phase_fir(frames / 2, rate_hz, wanted))
     };
-    FirPath { input: 0, output: 0, rate_hz, lead_frames, minimum_phase, taps }
+    Fir { rate_hz, lead_frames, minimum_phase, taps }
 }
 
 /// Symmetrical, with `half` taps on each side of its centre.

@@ -1,6 +1,6 @@
 //! Automatic EQ: bands and a minimum-phase FIR towards a target curve.
 //!
-//! A loudspeaker's positions become a [`Survey`], the survey and the settings a [`Goal`], and
+//! A [`Source`]'s positions become a [`Survey`], the survey and the settings a [`Goal`], and
 //! [`tune`] meets the goal with [`fit_bands`] and an FIR filter.
 
 mod correction;
@@ -10,6 +10,7 @@ mod fit;
 mod five_band;
 mod goal;
 pub mod presets;
+mod source;
 mod summary;
 mod survey;
 mod tuning;
@@ -19,9 +20,10 @@ pub use curves::{Curves, ToneError};
 pub use fit::{BandFit, BandRequest, Ceiling, fit_bands};
 pub use goal::Goal;
 pub use lineal_profile::settings::tune::BandLimits;
+pub use source::Source;
 pub use summary::{LoudspeakerTuning, Tuning, band_table};
 pub use survey::Survey;
-pub use tuning::{match_levels, tune};
+pub use tuning::{clear_for_tuning, match_levels, tune};
 
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));

@@ -1,5 +1,6 @@
 //! The built-in targets and tuning presets of `presets/`, and presets as text.
 
+use lineal_profile::parse_noting_unknown_keys;
 use lineal_profile::settings::tune::{Target, TuneSettings};
 use lineal_signal::{Curve, Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
@@ -98,9 +99,16 @@ fn parse(text: &str) -> Result<(String, TuneSettings)> {
     check_format(fields.remove("format"), fields.remove("version"))?;
     let description = fields.remove("description").unwrap_or_default();
     let written = fields.remove("target");
-    let fields = Value::Object(fields);
-    check_names(&fields, &json!(TuneSettings::default()))?;
-    let mut settings: TuneSettings = serde_json::from_value(fields).map_err(unreadable)?;
+    let (mut settings, unknown): (TuneSettings, _) =
+        parse_noting_unknown_keys(&Value::Object(fields)).map_err(unreadable)?;
+    let of_target = written.iter().filter_map(Value::as_object).flat_map(Map::keys);
+    let of_target = of_target.filter(|key| !["name", "points"].contains(&key.as_str()));
+    // A misspelt limit must not pass as its default.
+    if let Some(name) =
+        unknown.into_iter().chain(of_target.map(|key| format!("target.{key}"))).next()
+    {
+        return Err(unreadable(format_args!("there is no setting called \"{name}\"")));
+    }
     if let Some(written) = written {
         let neither = |_| unreadable("its target is neither a name, nor a name with points");
         settings.target = match serde_json::from_value(written).map_err(neither)? {
@@ -115,23 +123,19 @@ fn parse(text: &str) -> Result<(String, TuneSettings)> {
 }
 
 fn check_format(format: Option<Value>, version: Option<Value>) -> Result<()> {
-    match (format.as_ref().and_then(Value::as_str), version.as_ref().and_then(Value::as_u64)) {
-        (Some(FORMAT), Some(VERSION)) => Ok(()),
-        (Some(FORMAT), Some(version)) if version > VERSION => {
+    let Some(version) = version.filter(|_| format.as_ref().and_then(Value::as_str) == Some(FORMAT))
+    else {
+        return Err(unreadable(format_args!(
+            "it does not name the format \"{FORMAT}\" and a version"
+        )));
+    };
+    // Other programs write the number 1 as 1.0 or as "1".
+    match version.as_f64().or_else(|| version.as_str()?.trim().parse().ok()) {
+        Some(number) if number == VERSION as f64 => Ok(()),
+        Some(number) if number > VERSION as f64 => {
             Err(Error::new(ErrorKind::Newer, "The preset is from a newer Lineal.")
                 .remedy("Update Lineal to open it."))
         }
-        _ => {
-            Err(unreadable(format_args!("it does not name the format \"{FORMAT}\" and a version")))
-        }
+        _ => Err(unreadable(format_args!("its version must be {VERSION}, not {version}"))),
     }
-}
-
-/// A misspelt limit must not pass as its default.
-fn check_names(given: &Value, known: &Value) -> Result<()> {
-    let (Some(given), Some(known)) = (given.as_object(), known.as_object()) else { return Ok(()) };
-    given.iter().try_for_each(|(name, value)| match known.get(name) {
-        Some(inner) => check_names(value, inner),
-        None => Err(unreadable(format_args!("there is no setting called \"{name}\""))),
-    })
 }

@@ -1,7 +1,7 @@
 //! What a tuning did, for people and for programs.
 
 use crate::goal::{corrected_range, level_range};
-use crate::{Curves, Survey, ToneError, correction};
+use crate::{Curves, Source, ToneError, correction};
 use lineal_profile::Profile;
 use lineal_signal::units::ms_from_frames;
 use lineal_signal::{Band, Range, Result};
@@ -15,14 +15,15 @@ const REMARKABLE_DB: f64 = 0.1;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Tuning {
     pub target: String,
-    /// Those that have positions.
+    /// One for each of [`Source::all`].
     pub loudspeakers: Vec<LoudspeakerTuning>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct LoudspeakerTuning {
     pub name: String,
-    /// From 0.
+    pub source: Source,
+    /// The source's input or output, from 0.
     pub channel: usize,
     pub positions: usize,
     pub usable_range: Range,
@@ -42,25 +43,24 @@ pub struct LoudspeakerTuning {
 impl Tuning {
     /// Describes a profile's correction, however it was made.
     pub fn of(profile: &Profile) -> Result<Self> {
-        let measured = |&channel: &usize| !profile.loudspeakers[channel].positions.is_empty();
-        let loudspeakers = (0..profile.loudspeakers.len())
-            .filter(measured)
-            .map(|channel| LoudspeakerTuning::of(profile, channel))
-            .collect::<Result<_>>()?;
-        Ok(Self { target: profile.settings.tune.target.name.clone(), loudspeakers })
+        let of = |source| LoudspeakerTuning::of(profile, source);
+        Ok(Self {
+            target: profile.setup().settings.tune.target.name.clone(),
+            loudspeakers: Source::all(profile).into_iter().map(of).collect::<Result<_>>()?,
+        })
     }
 }
 
 impl LoudspeakerTuning {
-    fn of(profile: &Profile, channel: usize) -> Result<Self> {
-        let (loudspeaker, settings) = (&profile.loudspeakers[channel], &profile.settings.tune);
-        let survey = Survey::new(&loudspeaker.positions)?;
-        let Curves { range, tone_error, .. } = Curves::with_survey(profile, channel, &survey, 0.0)?;
-        let response =
-            correction::tuned_response(profile, channel, survey.grid_hz(), survey.rate_hz);
+    fn of(profile: &Profile, source: Source) -> Result<Self> {
+        let (own, settings) = (source.correction(profile), &profile.setup().settings.tune);
+        let survey = source.survey(profile)?;
+        let Curves { range, tone_error, .. } = Curves::with_survey(profile, source, &survey, 0.0)?;
+        let response = correction::tuned_response(&own, survey.grid_hz(), survey.rate_hz);
+        let (Source::Input(channel) | Source::Output(channel)) = source;
         let mean_db = response.mean_db(level_range(settings, range, survey.rate_hz));
         let boost_db = response.highest_db() - mean_db;
-        let fir = correction::own_fir(profile, channel);
+        let fir = own.fir.as_deref();
         let mut notes = Vec::new();
         if let Err(error) = corrected_range(&survey, settings) {
             notes.push(format!("{} It was left as it was.", error.cause));
@@ -77,16 +77,17 @@ impl LoudspeakerTuning {
             notes.push(format!("The boost is over its limit of {} dB.", settings.max_boost_db));
         }
         Ok(Self {
-            name: loudspeaker.name.clone(),
+            name: source.name(profile),
+            source,
             channel,
-            positions: loudspeaker.positions.len(),
+            positions: survey.positions.len(),
             usable_range: survey.usable,
             range,
             tone_error,
             boost_db,
             cut_db: response.levels_db().iter().copied().fold(f64::MAX, f64::min) - mean_db,
-            bands: loudspeaker.eq.bands.clone(),
-            gain_db: loudspeaker.eq.gain_db,
+            bands: own.eq.bands.clone(),
+            gain_db: own.eq.gain_db,
             fir_taps: fir.map_or(0, |path| path.taps.len()),
             latency_ms: fir
                 .map_or(0.0, |path| ms_from_frames(path.lead_frames as f64, path.rate_hz)),

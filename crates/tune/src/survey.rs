@@ -30,6 +30,8 @@ pub struct Survey {
     pub passband: Range,
     /// The highest rate of an impulse response, or 48 kHz.
     pub rate_hz: f64,
+    /// How much of the boost limit the outputs' own corrections have used already.
+    pub spent_boost: Curve,
 }
 
 impl Survey {
@@ -55,7 +57,8 @@ impl Survey {
             usable::find(&Curve::power_average(&rough, &grid_hz), measurements, covered)?;
         let positions = levelled(&raw, |curve| curve.mean_db(usable));
         let average = Curve::power_average(&positions, &grid_hz);
-        Ok(Self { positions, average, usable, passband, rate_hz })
+        let spent_boost = average.map(|_, _| 0.0);
+        Ok(Self { positions, average, usable, passband, rate_hz, spent_boost })
     }
 
     pub fn grid_hz(&self) -> &[f64] {

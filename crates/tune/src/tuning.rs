@@ -1,11 +1,11 @@
-//! Tunes a whole profile: each loudspeaker's bands and FIR filter, then their levels.
+//! Tunes a whole profile: each source's bands and FIR filter, then their levels.
 
 use crate::fit::refine_bands;
 use crate::goal::{corrected_range, level_range};
-use crate::{BandFit, BandRequest, Goal, Survey, Tuning};
+use crate::{BandFit, BandRequest, Goal, Source, Survey};
 use crate::{correction, fir, fit_bands, five_band, mean};
 use lineal_profile::settings::tune::{FirMode, Placement, TuneSettings};
-use lineal_profile::{Eq, FirPath, Loudspeaker, Profile};
+use lineal_profile::{Correction, Eq, FirPath, Patch, Profile};
 use lineal_signal::{Band, Error, Progress, Range, Result};
 use std::sync::Arc;
 
@@ -18,76 +18,94 @@ const MIDRANGE: Range = Range::new(300.0, 4000.0);
 /// A loudspeaker that plays less of the midrange than this, as a subwoofer does, holds no image.
 const IMAGE_OCTAVES: f64 = 2.5;
 
-/// Fits a correction to every loudspeaker that has positions. On failure nothing is changed.
-pub fn tune(profile: &mut Profile, progress: &Progress) -> Result<Tuning> {
+/// Fits a correction to each of [`Source::all`].
+pub fn tune(profile: &Profile, progress: &Progress) -> Result<Patch> {
     profile.validate()?;
-    let settings = profile.settings.tune.clone();
+    let settings = &profile.setup().settings.tune;
     if matches!(settings.fir, FirMode::Inverse | FirMode::Reshape) {
         return Err(Error::invalid("Automatic EQ designs only minimum- and linear-phase filters."));
     }
     let mut surveys = surveys(profile, progress)?;
     // One range serves all, so it may well miss a subwoofer. That one is left as it is.
-    let in_range = |survey: &Survey| corrected_range(survey, &settings).is_ok();
+    let in_range = |survey: &Survey| corrected_range(survey, settings).is_ok();
     if surveys.iter().any(|(_, survey)| in_range(survey)) {
         surveys.retain(|(_, survey)| in_range(survey));
     }
-    let mut tuned = profile.clone();
-    for (step, (channel, survey)) in surveys.iter().enumerate() {
-        let loudspeaker = &mut tuned.loudspeakers[*channel];
-        progress.announce(format!("Tuning {}", loudspeaker.name));
-        let path = correct(loudspeaker, survey, &settings, &progress.step(step, surveys.len()))?;
-        tuned.fir.retain(|path| path.input != *channel && path.output != *channel);
-        tuned.fir.extend(path.map(|path| Arc::new(path.moved_to(*channel))));
+    let (mut tuned, count) = (profile.clone(), surveys.len());
+    clear_for_tuning(&mut tuned, &Vec::from_iter(surveys.iter().map(|(source, _)| *source)));
+    for (step, (source, survey)) in surveys.iter_mut().enumerate() {
+        progress.announce(format!("Tuning {}", source.name(profile)));
+        // An output is heard through the corrections of its inputs, which may just have changed.
+        if matches!(source, Source::Output(_)) && tuned.setup().inputs != profile.setup().inputs {
+            *survey = source.survey(&tuned)?;
+        }
+        let own = source.correction_mut(&mut tuned);
+        *own = correct(&own.eq, survey, settings, &progress.step(step, count))?;
     }
     set_levels(&mut tuned, &surveys);
     tuned.validate()?;
-    let tuning = Tuning::of(&tuned)?;
     progress.set(1.0)?;
-    *profile = tuned;
-    Ok(tuning)
+    let made_from = Some(profile.tuning_fingerprint());
+    Ok(Patch { made_from, ..Patch::between(profile.setup(), tuned.setup()) })
 }
 
-/// Of the channels that have positions, of which there must be one.
-fn surveys(profile: &Profile, progress: &Progress) -> Result<Vec<(usize, Survey)>> {
-    let mut surveys = Vec::new();
-    for (channel, loudspeaker) in profile.loudspeakers.iter().enumerate() {
-        progress.check()?;
-        if !loudspeaker.positions.is_empty() {
-            let survey = Survey::new(&loudspeaker.positions);
-            surveys.push((channel, survey.map_err(|error| error.about(&loudspeaker.name))?));
-        }
+/// Takes away what a new tuning of these sources replaces: their corrections and those of their
+/// inputs, but for locked bands, and the FIR matrix where it touches them.
+pub fn clear_for_tuning(profile: &mut Profile, sources: &[Source]) {
+    let inputs: Vec<usize> = sources.iter().flat_map(|source| source.inputs(profile)).collect();
+    let outputs: Vec<usize> = sources.iter().flat_map(|source| source.outputs(profile)).collect();
+    let all = Source::all(profile);
+    let ahead = inputs.iter().map(|&input| Source::Input(input)).filter(|own| !all.contains(own));
+    for source in ahead.chain(sources.iter().copied()) {
+        let own = source.correction_mut(profile);
+        let mut eq = Eq { gain_db: 0.0, ..own.eq.clone() };
+        eq.bands.retain(|band| band.locked);
+        eq.rate_hz = eq.rate_hz.filter(|_| !eq.bands.is_empty());
+        *own = Correction { eq, ..Correction::default() };
     }
-    if surveys.is_empty() {
+    let ids: Vec<_> = outputs.iter().map(|&channel| profile.rig.outputs[channel].id).collect();
+    let setup = profile.setup_mut();
+    setup.inputs.retain(|_, own| *own != Correction::default());
+    let touches = |path: &&FirPath| inputs.contains(&path.input) || ids.contains(&path.output);
+    let mut cleared: Vec<_> = setup.matrix.iter().filter(touches).map(|path| path.output).collect();
+    // With no route to fall back on, an output's filters are its crossover, and stay.
+    cleared.retain(|&id| setup.routes.iter().any(|route| route.output == id));
+    setup.matrix.retain(|path| !cleared.contains(&path.output));
+}
+
+/// Of every source, of which there must be one.
+fn surveys(profile: &Profile, progress: &Progress) -> Result<Vec<(Source, Survey)>> {
+    let sources = Source::all(profile);
+    if sources.is_empty() {
         return Err(Error::invalid("The profile holds no measurement to tune to.")
             .remedy("Measure a loudspeaker first."));
     }
-    Ok(surveys)
+    let survey =
+        |source: Source| progress.check().and_then(|()| Ok((source, source.survey(profile)?)));
+    sources.into_iter().map(survey).collect()
 }
 
+/// `kept` holds the locked bands.
 fn correct(
-    loudspeaker: &mut Loudspeaker,
+    kept: &Eq,
     survey: &Survey,
     settings: &TuneSettings,
     progress: &Progress,
-) -> Result<Option<FirPath>> {
+) -> Result<Correction> {
     let goal = Goal::new(survey, settings)?;
-    let locked: Vec<Band> = loudspeaker.eq.bands.iter().copied().filter(|b| b.locked).collect();
     // A locked band keeps its shape only at the rate that it was set at.
-    let rate_hz = loudspeaker.eq.rate_hz.filter(|_| !locked.is_empty()).unwrap_or(survey.rate_hz);
+    let (locked, rate_hz) = (kept.bands.clone(), kept.rate_hz.unwrap_or(survey.rate_hz));
     let bands = match settings.fir {
         // Bands would bend the phase.
         FirMode::Linear => locked,
         _ => bands_for(&goal, locked, settings, rate_hz, &progress.part(0.0, 0.9))?.bands,
     };
-    let path = match settings.fir {
+    let fir = match settings.fir {
         FirMode::Off => None,
-        _ => Some(fir::remainder(&goal, &bands, settings, rate_hz, progress)?),
+        _ => Some(Arc::new(fir::remainder(&goal, &bands, settings, rate_hz, progress)?)),
     };
-    loudspeaker.eq = Eq { bands, gain_db: 0.0, rate_hz: Some(rate_hz) };
-    loudspeaker.tuned_range = Some(goal.range);
-    loudspeaker.verified = None;
-    loudspeaker.reshaping = None;
-    Ok(path)
+    let eq = Eq { bands, gain_db: 0.0, rate_hz: Some(rate_hz) };
+    Ok(Correction { eq, fir, tuned_range: Some(goal.range), reshaping: None })
 }
 
 fn bands_for(
@@ -128,19 +146,20 @@ pub fn match_levels(profile: &mut Profile) -> Result<()> {
 
 /// Gives each correction a mean gain of 0 dB over its range. Loudspeakers that hold an image then
 /// share one midrange gain, or a bass cut on one side alone would pull the image to that side.
-fn set_levels(profile: &mut Profile, surveys: &[(usize, Survey)]) {
+fn set_levels(profile: &mut Profile, surveys: &[(Source, Survey)]) {
     let mut midrange_gains_db = Vec::new();
-    for (channel, survey) in surveys {
-        let Some(range) = profile.loudspeakers[*channel].tuned_range else { continue };
-        let response =
-            correction::tuned_response(profile, *channel, survey.grid_hz(), survey.rate_hz);
-        let gain_db = -response.mean_db(level_range(&profile.settings.tune, range, survey.rate_hz));
-        profile.loudspeakers[*channel].eq.gain_db = gain_db;
+    for (source, survey) in surveys {
+        let own = source.correction(profile);
+        let Some(range) = own.tuned_range else { continue };
+        let response = correction::tuned_response(&own, survey.grid_hz(), survey.rate_hz);
+        let mean_over = level_range(&profile.setup().settings.tune, range, survey.rate_hz);
+        let gain_db = -response.mean_db(mean_over);
+        source.correction_mut(profile).eq.gain_db = gain_db;
         let midrange = survey.usable.overlap(MIDRANGE).filter(|own| own.octaves() >= IMAGE_OCTAVES);
-        midrange_gains_db.extend(midrange.map(|own| (*channel, gain_db + response.mean_db(own))));
+        midrange_gains_db.extend(midrange.map(|own| (*source, gain_db + response.mean_db(own))));
     }
     let common_db = mean(midrange_gains_db.iter().map(|&(_, db)| db));
-    for (channel, own_db) in midrange_gains_db {
-        profile.loudspeakers[channel].eq.gain_db += common_db - own_db;
+    for (source, own_db) in midrange_gains_db {
+        source.correction_mut(profile).eq.gain_db += common_db - own_db;
     }
 }

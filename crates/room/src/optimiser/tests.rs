@@ -1,7 +1,7 @@
 use super::*;
-use crate::brief::{Aim, Brief};
 use crate::level::Level;
 use crate::paths::Paths;
+use crate::request::{Aim, Request};
 use crate::tests::measured;
 use lineal_profile::settings::reshape::{Layout, Robustness};
 use lineal_signal::Random;
@@ -13,13 +13,20 @@ fn gradient_error_db(aim: Aim, exponent: Exponent, settings: ReshapeSettings) ->
     let (progress, mut random) = (Progress::default(), Random::new(5));
     let mut profile = measured(2, &[0, 1, 2, 3]);
     // Tight enough for every penalty to be in force.
-    (profile.settings.tune.max_boost_db, profile.settings.tune.max_cut_db) = (2.0, 2.0);
-    profile.settings.tune.range = Some(Range::new(100.0, 2000.0));
-    let source = Paths::new(&profile, settings.layout, &progress).unwrap().source(0).unwrap();
-    let level = Level::new(&source.positions, &profile.settings.tune).unwrap();
+    (
+        profile.setup_mut().settings.tune.max_boost_db,
+        profile.setup_mut().settings.tune.max_cut_db,
+    ) = (2.0, 2.0);
+    profile.setup_mut().settings.tune.range = Some(Range::new(100.0, 2000.0));
+    let source = Paths::new(&profile, settings.layout, &progress).unwrap().voice(0).unwrap();
+    let level = Level::new(
+        &lineal_tune::Survey::new(&source.positions).unwrap(),
+        &profile.setup().settings.tune,
+    )
+    .unwrap();
     let settings = &ReshapeSettings { taps: Some(200), ..settings };
-    let brief = Brief { settings, aim, level };
-    let problem = brief.problem(&source.seat, 1.0, &progress).unwrap();
+    let request = Request { settings, aim, level };
+    let problem = request.problem(&source.seat, 1.0, &progress).unwrap();
     let mut cost = Cost::new(&problem);
     cost.exponent = exponent;
 

@@ -5,7 +5,7 @@ use lineal_signal::units::{db_from_gain, error_db};
 use lineal_signal::{peak, peak_index, resample};
 
 fn with_layout(mut profile: Profile, layout: Layout) -> Profile {
-    profile.settings.reshape.layout = layout;
+    profile.setup_mut().settings.reshape.layout = layout;
     corrected(profile)
 }
 
@@ -27,27 +27,27 @@ fn crosstalk_is_cancelled_and_more_loudspeakers_do_better() {
     assert!(gain_db > 1.0, "{gain_db} dB");
     let early = &response[..peak_index(&response).saturating_sub(120)];
     assert!(db_from_gain(peak(early) / peak(&response)) < -50.0);
-    let stored_db = two.loudspeakers[0].reshaping.unwrap().corrected.dscr_db.unwrap();
+    let stored_db = two.feed(0).unwrap().correction.reshaping.unwrap().corrected.dscr_db.unwrap();
     assert!((stored_db - dscr_db(&response, &heard(&two, 0, 1))).abs() < 1.0);
 }
 
 #[test]
 fn crosstalk_keeps_the_timing_of_named_ears_and_allows_for_the_alignment() {
     let mut profile = measured_point(2, &[5, 1, 0]);
-    profile.settings.reshape.ears = Some(["0".into(), "1".into()]);
+    profile.setup_mut().settings.reshape.ears = Some(["0".into(), "1".into()]);
     // Each response is cut at a time of its own, and the recorder's clock jumped between the ears.
-    for (index, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
-        for (take, position) in loudspeaker.positions.iter_mut().enumerate() {
+    for index in 0..2 {
+        for (take, position) in profile.seats_mut(index).iter_mut().enumerate() {
             let impulse = Arc::make_mut(position).impulse.as_mut().unwrap();
             let cut_frames = 3.0 + 11.4 * index as f64;
             impulse.samples = resample::interpolate(&impulse.samples, cut_frames, 1.0, 3600);
             impulse.start_ms = Some(1000.0 * cut_frames / RATE_HZ + 300.0 * take as f64);
         }
     }
-    let alignment = &mut profile.loudspeakers[1].alignment;
+    let alignment = &mut profile.feed_mut(1).alignment;
     (alignment.delay_ms, alignment.gain_db, alignment.inverted) = (1.0, -2.0, true);
     let profile = with_layout(profile, Layout::Crosstalk);
-    let predicted = crate::predict(&profile, 0, 2).unwrap().corrected;
+    let predicted = crate::predict(&profile, lineal_tune::Source::Output(0), 2).unwrap().corrected;
     let error_db = error_db(&predicted, &heard(&profile, 0, 0)[3..]);
     // Shifting by part of a sample loses the very top of the band.
     assert!(error_db < -15.0, "{error_db} dB");
@@ -60,7 +60,10 @@ fn the_usual_seat_radius_and_the_inverse_still_separate_the_ears() {
     // At the usual radius the inverse hardly lowers the reverberation, so it may back off.
     for (fir, radius_cm) in [(FirMode::Reshape, None), (FirMode::Inverse, Some(0.5))] {
         let mut profile = measured(2, &[0, 1]);
-        (profile.settings.tune.fir, profile.settings.reshape.seat_radius_cm) = (fir, radius_cm);
+        (
+            profile.setup_mut().settings.tune.fir,
+            profile.setup_mut().settings.reshape.seat_radius_cm,
+        ) = (fir, radius_cm);
         let separation_db = separation_db(&with_layout(profile, Layout::Crosstalk));
         assert!(separation_db > 12.0, "{fir:?}: {separation_db} dB");
     }
@@ -72,7 +75,8 @@ fn loudspeakers_together_leave_less_reverberation_and_keep_the_first_arrival() {
         .map(|layout| with_layout(measured_point(2, &[0]), layout));
     let audible_db = |profile| nprq_db(&heard(profile, 0, 0), RATE_HZ);
     assert!(audible_db(&together) < audible_db(&alone) - 1.0);
-    let support = together.playback(RATE_HZ, 2).unwrap().impulse_response(0, 1, 4000);
+    let support =
+        together.graph(RATE_HZ, Channels::square(2)).unwrap().impulse_response(0, 1, 4000);
     let support = fft::convolve(&support, &room(1, 0));
     let direct = heard(&together, 0, 0);
     assert!(peak(&support[..peak_index(&direct) + 8]) < 0.03 * peak(&direct));

@@ -7,7 +7,7 @@ mod reshaping;
 
 use crate::correct;
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Impulse, Measurement, Profile};
+use lineal_profile::{Channels, Fir, Impulse, Measurement, Profile};
 use lineal_signal::{Progress, Range, fft};
 use lineal_sim::room::VirtualRoom;
 use std::sync::Arc;
@@ -26,35 +26,40 @@ fn position(name: usize, rate_hz: f64, samples: Vec<f64>) -> Arc<Measurement> {
 
 pub(crate) fn measured(loudspeakers: usize, positions: &[usize]) -> Profile {
     let mut profile = Profile::with_loudspeakers(loudspeakers);
-    for (index, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
-        loudspeaker.positions =
+    for index in 0..loudspeakers {
+        *profile.seats_mut(index) =
             positions.iter().map(|&at| position(at, RATE_HZ, room(index, at))).collect();
     }
-    profile.settings.tune.fir = FirMode::Reshape;
-    profile.settings.tune.range = Some(RANGE);
+    profile.setup_mut().settings.tune.fir = FirMode::Reshape;
+    profile.setup_mut().settings.tune.range = Some(RANGE);
     profile
 }
 
 /// For a listener who does not move, with boost to spare.
 fn measured_point(loudspeakers: usize, positions: &[usize]) -> Profile {
     let mut profile = measured(loudspeakers, positions);
-    profile.settings.reshape.seat_radius_cm = Some(0.0);
-    profile.settings.tune.max_boost_db = 12.0;
+    profile.setup_mut().settings.reshape.seat_radius_cm = Some(0.0);
+    profile.setup_mut().settings.tune.max_boost_db = 12.0;
     profile
 }
 
 fn corrected(mut profile: Profile) -> Profile {
-    let layout = profile.settings.reshape.layout;
-    correct(&mut profile, layout, &Progress::default()).unwrap();
+    let layout = profile.setup_mut().settings.reshape.layout;
+    let patch = correct(&profile, layout, &Progress::default()).unwrap();
+    profile.setup_mut().apply(patch);
     profile
+}
+
+fn fir(profile: &Profile) -> Arc<Fir> {
+    profile.feed(0).unwrap().correction.fir.clone().unwrap()
 }
 
 /// What a position hears of a click at one input, through the correction as it is played.
 fn heard(profile: &Profile, input: usize, position: usize) -> Vec<f64> {
-    let count = profile.loudspeakers.len();
-    let playback = profile.playback(RATE_HZ, count).unwrap();
+    let count = profile.rig.outputs.len();
+    let graph = profile.graph(RATE_HZ, Channels::square(count)).unwrap();
     (0..count)
-        .map(|n| fft::convolve(&playback.impulse_response(input, n, 4000), &room(n, position)))
+        .map(|n| fft::convolve(&graph.impulse_response(input, n, 4000), &room(n, position)))
         .reduce(|sum, part| sum.iter().zip(part).map(|(a, b)| a + b).collect())
         .unwrap()
 }

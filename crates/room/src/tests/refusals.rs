@@ -3,16 +3,14 @@ use lineal_profile::settings::reshape::Layout;
 use lineal_signal::{Curve, ErrorKind, Random};
 
 #[track_caller]
-fn assert_refused(mut profile: Profile, layout: Layout, cause: &str) {
-    let before = profile.clone();
-    let error = correct(&mut profile, layout, &Progress::default()).unwrap_err();
+fn assert_refused(profile: Profile, layout: Layout, cause: &str) {
+    let error = correct(&profile, layout, &Progress::default()).unwrap_err();
     assert!(error.cause.contains(cause), "{error}");
-    assert_eq!(profile, before);
 }
 
 fn with_response(samples: Vec<f64>) -> Profile {
     let mut profile = measured(1, &[]);
-    profile.loudspeakers[0].positions.push(position(0, RATE_HZ, samples));
+    profile.seats_mut(0).push(position(0, RATE_HZ, samples));
     profile
 }
 
@@ -26,9 +24,7 @@ fn what_is_no_impulse_response_is_refused() {
     );
     assert_refused(measured(1, &[]), Layout::Separate, "no measurement");
     let mut profile = measured(1, &[0]);
-    profile.loudspeakers[0]
-        .positions
-        .push(Arc::new(Measurement::from_curve("Text", Curve::flat())));
+    profile.seats_mut(0).push(Arc::new(Measurement::from_curve("Text", Curve::flat())));
     assert_refused(profile, Layout::Separate, "Text: A frequency response");
 }
 
@@ -37,23 +33,23 @@ fn layouts_that_the_measurements_cannot_serve_are_refused() {
     assert_refused(measured(1, &[0, 1]), Layout::Together, "Only one loudspeaker");
     assert_refused(measured(2, &[0, 1, 2]), Layout::Crosstalk, "in pairs");
     let mut profile = measured(2, &[0, 1]);
-    profile.settings.reshape.ears = Some(["0".into(), "Gone".into()]);
+    profile.setup_mut().settings.reshape.ears = Some(["0".into(), "Gone".into()]);
     assert_refused(profile.clone(), Layout::Crosstalk, "no position \"Gone\"");
-    profile.loudspeakers[1].alignment.delay_ms = 80.0;
+    profile.feed_mut(1).alignment.delay_ms = 80.0;
     assert_refused(profile.clone(), Layout::Together, "ms apart");
-    profile.loudspeakers[1].positions.pop();
+    profile.seats_mut(1).pop();
     assert_refused(profile, Layout::Together, "different numbers");
 }
 
 #[test]
 fn too_few_taps_shorten_the_usual_latency_but_not_a_chosen_one() {
     let mut profile = measured(1, &[0]);
-    profile.settings.reshape.taps = Some(32);
-    assert_eq!(corrected(profile.clone()).fir[0].lead_frames, 16);
-    profile.settings.reshape.latency_ms = Some(4.0);
+    profile.setup_mut().settings.reshape.taps = Some(32);
+    assert_eq!(fir(&corrected(profile.clone())).lead_frames, 16);
+    profile.setup_mut().settings.reshape.latency_ms = Some(4.0);
     assert_refused(profile, Layout::Separate, "32 taps are too few");
     let mut profile = measured(2, &[0, 1]);
-    profile.loudspeakers[1].alignment.delay_ms = 30.0;
+    profile.feed_mut(1).alignment.delay_ms = 30.0;
     assert_refused(profile, Layout::Crosstalk, "too late to cancel");
 }
 
@@ -61,27 +57,30 @@ fn too_few_taps_shorten_the_usual_latency_but_not_a_chosen_one() {
 fn extreme_but_valid_input_gives_a_playable_profile_that_does_no_harm() {
     let changes: [fn(&mut Profile); 6] = [
         |profile| *profile = with_response(vec![0.5]),
-        |profile| profile.settings.tune.max_boost_db = 0.0,
-        |profile| profile.settings.tune.max_cut_db = 0.0,
-        |profile| profile.settings.reshape.latency_ms = Some(0.0),
-        |profile| profile.settings.reshape.seat_radius_cm = Some(200.0),
-        |profile| profile.settings.reshape.dont_care = vec![Range::AUDIBLE],
+        |profile| profile.setup_mut().settings.tune.max_boost_db = 0.0,
+        |profile| profile.setup_mut().settings.tune.max_cut_db = 0.0,
+        |profile| profile.setup_mut().settings.reshape.latency_ms = Some(0.0),
+        |profile| profile.setup_mut().settings.reshape.seat_radius_cm = Some(200.0),
+        |profile| profile.setup_mut().settings.reshape.dont_care = vec![Range::AUDIBLE],
     ];
     for change in changes {
         let mut profile = measured(1, &[0]);
         change(&mut profile);
         let profile = corrected(profile);
-        let score = profile.loudspeakers[0].reshaping.unwrap();
+        let score = profile.feed(0).unwrap().correction.reshaping.unwrap();
         assert!(score.corrected.nprq_db <= score.bare.nprq_db, "{score}");
-        let headroom_db = profile.playback(48_000.0, 2).unwrap().headroom_db;
-        assert!(headroom_db > -profile.settings.tune.max_boost_db - 1.0, "{headroom_db} dB");
+        let headroom_db = profile.graph(48_000.0, Channels::square(2)).unwrap().headroom_db;
+        assert!(
+            headroom_db > -profile.setup().settings.tune.max_boost_db - 1.0,
+            "{headroom_db} dB"
+        );
     }
 }
 
 #[test]
-fn a_cancelled_design_changes_nothing() {
-    let (mut profile, progress) = (measured(1, &[0]), Progress::default());
+fn a_cancelled_design_gives_no_patch() {
+    let (profile, progress) = (measured(1, &[0]), Progress::default());
     progress.cancel();
-    let error = correct(&mut profile, Layout::Separate, &progress).unwrap_err();
-    assert!(error.kind == ErrorKind::Cancelled && profile.fir.is_empty());
+    let error = correct(&profile, Layout::Separate, &progress).unwrap_err();
+    assert_eq!(error.kind, ErrorKind::Cancelled);
 }

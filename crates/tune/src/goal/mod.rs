@@ -118,7 +118,8 @@ impl Limiter<'_> {
     fn ceiling_db(&self, hz: f64, mean_db: f64, neutral_db: f64) -> f64 {
         let passband = self.survey.passband;
         let inside_octaves = (hz / passband.low_hz).min(passband.high_hz / hz).log2();
-        let highest_db = mean_db + self.settings.max_boost_db;
+        let left_db = (self.settings.max_boost_db - self.survey.spent_boost.at(hz)).max(0.0);
+        let highest_db = mean_db + left_db;
         let share = window::ramp(inside_octaves / TRANSITION_OCTAVES);
         highest_db - (1.0 - share) * (highest_db - neutral_db).max(0.0)
     }

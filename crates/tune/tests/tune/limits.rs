@@ -25,7 +25,7 @@ fn a_roll_off_is_not_boosted_even_when_the_range_reaches_into_it() {
     for fir in MODES {
         for range in [None, Some(Range::AUDIBLE)] {
             let mut profile = profile_of(vec![position(&small)], fir);
-            profile.settings.tune.range = range;
+            profile.setup_mut().settings.tune.range = range;
             let tuning = tune(&mut profile).loudspeakers.remove(0);
             let correction = over_midrange(&profile);
             for roll_off in [Range::new(5.0, 110.0), Range::new(8e3, 24e3)] {
@@ -56,7 +56,7 @@ fn a_null_that_moves_is_left_and_a_dip_that_stays_is_filled() {
 fn a_deep_null_at_the_only_position_is_hardly_boosted() {
     let mut profile =
         profile_of(vec![position(&[Band::new(Notch, 140.0, 0.0, 5.0)])], FirMode::Minimum);
-    profile.settings.tune.max_boost_db = 20.0;
+    profile.setup_mut().settings.tune.max_boost_db = 20.0;
     tune(&mut profile);
     let boost_db = over_midrange(&profile).highest_db();
     assert!(boost_db < 4.0, "{boost_db}");
@@ -70,7 +70,7 @@ fn boost_and_cut_limits_hold_for_the_whole_correction() {
     for fir in MODES {
         for (max_boost_db, fir_length_ms) in [(0.0, 250.0), (1.0, 20.0), (4.0, 250.0)] {
             let mut profile = profile_of(vec![position(&wild); 2], fir);
-            let settings = &mut profile.settings.tune;
+            let settings = &mut profile.setup_mut().settings.tune;
             (settings.range, settings.fir_length_ms) = (Some(range), fir_length_ms);
             (settings.max_boost_db, settings.max_cut_db) = (max_boost_db, 7.0);
             tune(&mut profile);
@@ -93,7 +93,7 @@ fn outside_its_range_the_correction_is_level() {
     ];
     for fir in MODES {
         let mut profile = profile_of(vec![position(&room)], fir);
-        profile.settings.tune.range = Some(Range::new(20.0, 300.0));
+        profile.setup_mut().settings.tune.range = Some(Range::new(20.0, 300.0));
         tune(&mut profile);
         let correction = over_midrange(&profile);
         let (lowest_db, highest_db) = extremes_db(&correction, Range::new(400.0, 20e3));
@@ -124,7 +124,7 @@ fn noise_and_the_stimulus_limit_the_usable_range() {
 #[test]
 fn tuning_keeps_the_stereo_image_and_the_subwoofers_level() {
     let mut profile = Profile::with_loudspeakers(3);
-    profile.settings.tune.bands.count = 4;
+    profile.setup_mut().settings.tune.bands.count = 4;
     let subwoofer =
         [butterworth(LowPass, 90.0), butterworth(LowPass, 90.0), Band::peak(45.0, 8.0, 3.0)];
     let rooms = [
@@ -132,18 +132,18 @@ fn tuning_keeps_the_stereo_image_and_the_subwoofers_level() {
         &[Band::new(HighShelf, 9e3, 3.0, 0.7)],
         &subwoofer,
     ];
-    for (loudspeaker, room) in profile.loudspeakers.iter_mut().zip(rooms) {
-        loudspeaker.positions = vec![position(room)];
+    for (channel, room) in rooms.into_iter().enumerate() {
+        *profile.seats_mut(channel) = vec![position(room)];
     }
     tune(&mut profile);
     let [left, right, bass] = [0, 1, 2].map(|channel| played(&profile, channel));
     assert!(left.at(50.0) - left.at(1e3) < -7.0);
     assert!((left.mean_db(MIDRANGE) - right.mean_db(MIDRANGE)).abs() < 0.1);
-    let range = profile.loudspeakers[2].tuned_range.unwrap();
+    let range = profile.feed(2).unwrap().correction.tuned_range.unwrap();
     assert!(range.high_hz < 150.0 && bass.mean_db(range).abs() < 0.05, "{range}");
 
-    profile.settings.tune.range = Some(Range::new(300.0, 10e3));
-    let before = profile.loudspeakers[2].clone();
+    profile.setup_mut().settings.tune.range = Some(Range::new(300.0, 10e3));
+    let before = profile.feed(2).cloned();
     assert!(tune(&mut profile).loudspeakers[2].notes[0].contains("left as it was"));
-    assert_eq!(profile.loudspeakers[2], before);
+    assert_eq!(profile.feed(2).cloned(), before);
 }

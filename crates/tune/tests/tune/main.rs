@@ -7,7 +7,7 @@ mod refusals;
 mod rooms;
 
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Impulse, Measurement, Profile};
+use lineal_profile::{Channels, Impulse, Measurement, Profile};
 use lineal_signal::{Band, BandKind, Curve, Progress, Range, band};
 use lineal_tune::Tuning;
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -39,22 +39,24 @@ fn butterworth(kind: BandKind, hz: f64) -> Band {
 /// With few bands, which is quick and enough for made-up loudspeakers.
 fn profile_of(positions: Vec<Arc<Measurement>>, fir: FirMode) -> Profile {
     let mut profile = Profile::with_loudspeakers(1);
-    profile.loudspeakers[0].positions = positions;
-    profile.settings.tune.fir = fir;
-    profile.settings.tune.bands.count = 6;
+    *profile.seats_mut(0) = positions;
+    profile.setup_mut().settings.tune.fir = fir;
+    profile.setup_mut().settings.tune.bands.count = 6;
     profile
 }
 
 fn tune(profile: &mut Profile) -> Tuning {
-    lineal_tune::tune(profile, &Progress::default()).unwrap()
+    let patch = lineal_tune::tune(profile, &Progress::default()).unwrap();
+    profile.setup_mut().apply(patch);
+    Tuning::of(profile).unwrap()
 }
 
 /// The spectrum of the impulse response that a channel plays, less headroom.
 fn played(profile: &Profile, channel: usize) -> Curve {
-    let playback = profile.playback(RATE_HZ, profile.loudspeakers.len()).unwrap();
-    let samples = playback.impulse_response(channel, channel, RATE_HZ as usize);
+    let graph = profile.graph(RATE_HZ, Channels::square(profile.rig.outputs.len())).unwrap();
+    let samples = graph.impulse_response(channel, channel, RATE_HZ as usize);
     let grid_hz = Range::new(5.0, 0.5 * RATE_HZ).log_grid(96.0);
-    Curve::of_impulse(&samples, RATE_HZ, &grid_hz, |_| 0.0).map(|_, db| db - playback.headroom_db)
+    Curve::of_impulse(&samples, RATE_HZ, &grid_hz, |_| 0.0).map(|_, db| db - graph.headroom_db)
 }
 
 /// The lowest and the highest level in a range.

@@ -29,7 +29,7 @@ fn every_preset_improves_a_room_within_its_own_limits_and_with_no_latency() {
     let positions = [0, 1].map(|n| from_samples(room.impulse_response(0, n), RATE_HZ));
     for presets::Preset { name, settings, description } in presets::tunings() {
         let mut profile = profile_of(positions.to_vec(), FirMode::Off);
-        profile.settings.tune = settings.clone();
+        profile.setup_mut().settings.tune = settings.clone();
         let tuned = tune(&mut profile).loudspeakers.remove(0);
         assert!(
             tuned.tone_error.predicted_db < 0.85 * tuned.tone_error.before_db,
@@ -57,6 +57,15 @@ fn settings_come_back_from_their_text() {
 }
 
 #[test]
+fn the_version_may_have_a_point_or_quotes() {
+    let read = |version: &str| {
+        presets::from_text(&format!(r#"{{"format": "lineal-preset", "version": {version}}}"#))
+    };
+    assert!(read("1.0").is_ok() && read(r#""1""#).is_ok());
+    assert!(read("0.5").unwrap_err().cause.contains("must be 1, not 0.5"));
+}
+
+#[test]
 fn a_faulty_preset_is_refused_with_its_cause() {
     let refusal = |version: u32, fields: &str| {
         let text = format!(r#"{{"format": "lineal-preset", "version": {version}, {fields}}}"#);
@@ -65,6 +74,9 @@ fn a_faulty_preset_is_refused_with_its_cause() {
     assert!(refusal(1, r#""bands": {"maxq": 4}"#).cause.contains("maxq"));
     assert!(refusal(1, r#""max_boost_db": 90"#).cause.contains("boost limit"));
     assert!(refusal(1, r#""target": 3"#).cause.contains("target"));
+    assert!(refusal(1, r#""range": {"low_hz": 30, "high_hz": 90, "hi": 1}"#).cause.contains("hi"));
+    let target = r#""target": {"name": "", "points": [[20, 0]], "tilt": 1}"#;
+    assert!(refusal(1, target).cause.contains("target.tilt"));
     assert_eq!(refusal(2, r#""future": 1"#).kind, ErrorKind::Newer);
     assert!(presets::from_text("{}").is_err() && presets::from_text("20 0").is_err());
 }

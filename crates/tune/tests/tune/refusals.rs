@@ -7,11 +7,8 @@ use lineal_signal::{Band, Curve, ErrorKind, Progress, Random, Range};
 use lineal_tune::{BandLimits, BandRequest, fit_bands, presets, tune};
 use std::sync::Arc;
 
-fn refusal(mut profile: Profile, progress: &Progress) -> ErrorKind {
-    let before = profile.clone();
-    let error = tune(&mut profile, progress).unwrap_err();
-    assert_eq!(profile, before);
-    error.kind
+fn refusal(profile: Profile, progress: &Progress) -> ErrorKind {
+    tune(&profile, progress).unwrap_err().kind
 }
 
 fn curve(points: &[(f64, f64)]) -> Measurement {
@@ -19,7 +16,7 @@ fn curve(points: &[(f64, f64)]) -> Measurement {
 }
 
 #[test]
-fn what_cannot_be_tuned_is_refused_and_the_profile_is_kept() {
+fn what_cannot_be_tuned_is_refused() {
     let of = |taken| refusal(profile_of(vec![taken], FirMode::Minimum), &Progress::default());
     assert_eq!(refusal(Profile::with_loudspeakers(2), &Progress::default()), ErrorKind::Invalid);
     assert_eq!(of(from_samples(vec![0.0; 100], RATE_HZ)), ErrorKind::NoSignal);
@@ -33,7 +30,7 @@ fn what_cannot_be_tuned_is_refused_and_the_profile_is_kept() {
     let cancelled = Progress::default();
     cancelled.cancel();
     assert_eq!(refusal(profile.clone(), &cancelled), ErrorKind::Cancelled);
-    profile.settings.tune.range = Some(Range::new(30e3, 40e3));
+    profile.setup_mut().settings.tune.range = Some(Range::new(30e3, 40e3));
     assert_eq!(refusal(profile, &Progress::default()), ErrorKind::Invalid);
 }
 
@@ -50,8 +47,8 @@ fn odd_measurements_and_ranges_give_a_safe_correction() {
     for (taken, range) in cases {
         for preset in ["bass", "five-band"] {
             let mut profile = profile_of(vec![taken.clone()], FirMode::Off);
-            profile.settings.tune = presets::tuning(preset).unwrap().settings;
-            profile.settings.tune.range = range;
+            profile.setup_mut().settings.tune = presets::tuning(preset).unwrap().settings;
+            profile.setup_mut().settings.tune.range = range;
             crate::tune(&mut profile);
             assert!(played(&profile, 0).highest_db() < 8.1, "{preset} {range:?}");
         }

@@ -2,10 +2,10 @@
 
 use crate::{RATE_HZ, butterworth, from_samples, played, position, position_at, profile_of, tune};
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Measurement, Profile};
+use lineal_profile::{Channels, Fir, Measurement, Profile, Verified};
 use lineal_signal::{Band, BandKind, Curve, Range, peak, peak_index};
 use lineal_sim::room::VirtualRoom;
-use lineal_tune::{Curves, presets};
+use lineal_tune::{Curves, Source, presets};
 use std::sync::Arc;
 
 const RANGE: Range = Range::new(60.0, 12e3);
@@ -17,7 +17,12 @@ fn tone_error_db(samples: &[f64], target: &Curve) -> f64 {
 }
 
 fn corrected(profile: &Profile, samples: &[f64]) -> Vec<f64> {
-    profile.playback(RATE_HZ, 1).unwrap().corrected(0, samples)
+    profile.graph(RATE_HZ, Channels::square(1)).unwrap().corrected(0, 0, samples)
+}
+
+fn verify(profile: &mut Profile, measurement: Arc<Measurement>) {
+    let made_from = Some(profile.sound_fingerprint());
+    profile.setup_mut().verified.insert(0, Verified { measurement, made_from });
 }
 
 #[test]
@@ -26,11 +31,11 @@ fn the_tone_improves_where_the_microphone_never_stood() {
     let at = |position| room.impulse_response(0, position);
     for fir in [FirMode::Off, FirMode::Minimum, FirMode::Linear] {
         let mut profile = profile_of([0, 2, 4].map(|n| from_samples(at(n), RATE_HZ)).to_vec(), fir);
-        profile.settings.tune.bands.count = 12;
-        profile.settings.tune.range = Some(RANGE);
-        profile.settings.tune.target = presets::target("studio").unwrap();
+        profile.setup_mut().settings.tune.bands.count = 12;
+        profile.setup_mut().settings.tune.range = Some(RANGE);
+        profile.setup_mut().settings.tune.target = presets::target("studio").unwrap();
         let reported = tune(&mut profile).loudspeakers[0].tone_error;
-        let target = &profile.settings.tune.target.curve;
+        let target = &profile.setup().settings.tune.target.curve;
         let mean_db = |positions: [usize; 3], profile: &Profile| {
             positions
                 .map(|n| tone_error_db(&corrected(profile, &at(n)), target) / 3.0)
@@ -53,8 +58,8 @@ fn minimum_phase_has_no_latency_and_linear_phase_is_symmetrical() {
     let filter = |fir| {
         let mut profile = profile_of(vec![position(&COLOURED)], fir);
         let latency_ms = tune(&mut profile).loudspeakers[0].latency_ms;
-        let playback = profile.playback(RATE_HZ, 1).unwrap();
-        (latency_ms, playback.latency_frames, playback.impulse_response(0, 0, 12_001))
+        let graph = profile.graph(RATE_HZ, Channels::square(1)).unwrap();
+        (latency_ms, graph.latency_frames(), graph.impulse_response(0, 0, 12_001))
     };
     let (latency_ms, latency_frames, taps) = filter(FirMode::Minimum);
     assert_eq!((latency_ms, latency_frames, peak_index(&taps)), (0.0, 0, 0));
@@ -77,38 +82,51 @@ fn curves_and_responses_at_any_rate_and_level_add_up() {
     let (truth, correction) = (position(&COLOURED), played(&profile, 0));
     let error_db = truth.response.map(|hz, db| db + correction.at(hz)).deviation_db(RANGE);
     assert!(error_db < 0.08, "{error_db}");
-    assert_eq!(profile.loudspeakers[0].eq.rate_hz, Some(96_000.0));
+    assert_eq!(profile.feed_mut(0).correction.eq.rate_hz, Some(96_000.0));
 }
 
 #[test]
 fn retuning_changes_only_what_it_owns() {
     let mut profile = profile_of(vec![position(&COLOURED)], FirMode::Minimum);
     tune(&mut profile);
-    profile.extend_to(2);
-    profile.loudspeakers[1].positions.clear();
+    profile.cover_channels(2);
+    profile.seats_mut(1).clear();
     let high_pass = Band { locked: true, ..butterworth(BandKind::HighPass, 80.0) };
-    let left = &mut profile.loudspeakers[0];
-    (left.alignment.delay_ms, left.verified) = (3.0, Some(position(&[])));
-    left.eq.bands.push(high_pass);
-    profile.settings.tune.fir = FirMode::Off;
+    profile.feed_mut(0).alignment.delay_ms = 3.0;
+    profile.feed_mut(0).correction.eq.bands.push(high_pass);
+    verify(&mut profile, position(&[]));
+    profile.setup_mut().settings.tune.fir = FirMode::Off;
     let before = profile.clone();
-    tune(&mut profile);
-    let left = &profile.loudspeakers[0];
-    assert!(left.verified.is_none() && left.eq.bands.contains(&high_pass));
-    assert_eq!(left.alignment, before.loudspeakers[0].alignment);
+    let tuning = tune(&mut profile);
+    let left = profile.feed(0).unwrap();
+    assert!(tuning.loudspeakers[0].tone_error.verified_db.is_none());
+    assert!(left.correction.eq.bands.contains(&high_pass) && left.correction.fir.is_none());
+    assert_eq!(left.alignment, before.feed(0).unwrap().alignment);
     assert!((played(&profile, 0).at(40.0) - played(&profile, 0).at(1e3) + 12.3).abs() < 0.7);
-    assert_eq!(profile.loudspeakers[1], before.loudspeakers[1]);
-    assert_eq!(profile.fir, before.fir[1..]);
+    assert!(profile.feed(1) == before.feed(1) && profile.feed(1).unwrap().correction.fir.is_some());
+}
+
+#[test]
+fn an_fir_high_pass_outlives_a_tuning_and_is_not_fought() {
+    let mut profile = profile_of(vec![position(&COLOURED)], FirMode::Minimum);
+    let taps = position(&[butterworth(BandKind::HighPass, 2000.0); 2]).impulse.clone().unwrap();
+    let taps = taps.samples[..512].to_vec();
+    let fir = Fir { rate_hz: RATE_HZ, lead_frames: 40, minimum_phase: false, taps };
+    profile.rig.outputs[0].protection.fir = Some(Arc::new(fir));
+    tune(&mut profile);
+    let played = played(&profile, 0);
+    assert!(played.at(500.0) - played.at(10e3) < -45.0, "{}", played.at(500.0) - played.at(10e3));
+    assert!(played.at(4000.0) - played.at(12e3) > 2.0);
 }
 
 #[test]
 fn the_plotted_curves_lie_on_one_scale() {
     let mut profile = profile_of(vec![position(&COLOURED)], FirMode::Minimum);
-    profile.settings.tune.target = presets::target("studio").unwrap();
+    profile.setup_mut().settings.tune.target = presets::target("studio").unwrap();
     tune(&mut profile);
     let heard = corrected(&profile, &position(&COLOURED).impulse.as_ref().unwrap().samples);
-    profile.loudspeakers[0].verified = Some(from_samples(heard, RATE_HZ));
-    let curves = Curves::of(&profile, 0).unwrap();
+    verify(&mut profile, from_samples(heard, RATE_HZ));
+    let curves = Curves::of(&profile, Source::Output(0)).unwrap();
     let (verified, correction) = (curves.verified.unwrap(), played(&profile, 0));
     for hz in RANGE.log_grid(3.0) {
         assert!((curves.predicted.at(hz) - curves.target.at(hz)).abs() < 0.5, "{hz}");

@@ -32,13 +32,13 @@ pub(crate) enum Aim {
     Invert,
 }
 
-pub(crate) struct Brief<'a> {
+pub(crate) struct Request<'a> {
     pub settings: &'a ReshapeSettings,
     pub aim: Aim,
     pub level: Level<'a>,
 }
 
-impl Brief<'_> {
+impl Request<'_> {
     /// The filters' length and their lead.
     pub fn filter_frames(&self, rate_hz: f64) -> Result<(usize, usize)> {
         let usual_taps = frames_from_seconds(USUAL_FILTER_SECONDS, rate_hz).min(TAP_LIMITS.1);
