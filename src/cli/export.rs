@@ -2,7 +2,9 @@
 
 use super::Summary;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use lineal_formats::{ExportFormat, ExportOptions, ExportedResponse, export, read_profile};
+use lineal_formats::{
+    ExportFormat, ExportOptions, ExportedResponse, MiniDsp, export, open_profile,
+};
 use lineal_signal::{Error, Progress, Result};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -38,6 +40,18 @@ pub struct Arguments {
     /// Which response, for rew [default: correction]
     #[arg(long, value_enum)]
     response: Option<Response>,
+    /// The model, for minidsp, such as 2x4hd, flex or shd. It sets the rate and the sections
+    #[arg(long, value_name = "NAME", value_parser = MiniDsp::named, conflicts_with = "rate")]
+    device: Option<MiniDsp>,
+    /// For camilladsp; 4 also suits later versions [default: 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(3..=5))]
+    camilladsp_version: Option<u8>,
+    /// For a format without a mixer: list the routes, to be set on the device
+    #[arg(long)]
+    routes_by_hand: bool,
+    /// Export an output whose limiter is below full scale; you set one on the device
+    #[arg(long)]
+    limiter_by_hand: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -61,12 +75,14 @@ fn format_parser() -> impl TypedValueParser<Value = ExportFormat> {
 
 impl Arguments {
     fn options(&self) -> Result<ExportOptions> {
-        use ExportFormat::*;
+        use ExportFormat::{CamillaDsp, PipeWire, Rew, Table, Wav};
         let particular = [
             ("--channels", self.channels.is_some(), &[CamillaDsp, PipeWire][..]),
             ("--taps", self.taps.is_some(), &[Wav]),
             ("--bandwidth", self.bandwidth, &[Table]),
             ("--response", self.response.is_some(), &[Rew]),
+            ("--device", self.device.is_some(), &[ExportFormat::MiniDsp]),
+            ("--camilladsp-version", self.camilladsp_version.is_some(), &[CamillaDsp]),
         ];
         for (flag, given, formats) in particular {
             if given && !formats.contains(&self.format) {
@@ -82,6 +98,10 @@ impl Arguments {
             channels: self.channels,
             taps: self.taps,
             bandwidth: self.bandwidth,
+            device: self.device,
+            camilladsp_3: self.camilladsp_version == Some(3),
+            routes_by_hand: self.routes_by_hand,
+            limiter_by_hand: self.limiter_by_hand,
             response: match self.response {
                 None | Some(Response::Correction) => ExportedResponse::Correction,
                 Some(Response::Measured) => ExportedResponse::Measured,
@@ -97,8 +117,8 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
 
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let options = arguments.options()?;
-    let profile = read_profile(&arguments.profile)?;
-    let export = export(&profile, &arguments.output, &options, progress)?;
+    let opened = open_profile(&arguments.profile)?;
+    let export = export(&opened.profile, &arguments.output, &options, progress)?;
     if export.existing().iter().any(|path| is_same_file(path, &arguments.profile)) {
         return Err(Error::invalid("The export would replace the profile itself.")
             .remedy("Give it another name.")
@@ -110,11 +130,14 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let mut lines: Vec<_> = files.iter().map(|file| format!("Wrote {file}.")).collect();
     lines.push(format!("Headroom of {:.1} dB is included.", export.headroom_db));
     lines.extend(export.notes.iter().cloned());
+    let warnings = [opened.warnings, export.warnings.clone()].concat();
+    lines.extend(warnings.iter().map(|warning| format!("WARNING: {warning}")));
     let json = json!({
         "format": options.format.name(),
         "files": files,
         "headroom_db": export.headroom_db,
         "notes": export.notes,
+        "warnings": warnings,
     });
     Ok(Summary { text: lines.join("\n"), json })
 }

@@ -6,8 +6,8 @@ use crate::kind::Kind;
 use crate::limits::{self, MAX_JSON_DEPTH, MAX_PROFILE_BYTES};
 use crate::staging::write_atomically;
 use crate::text;
-use lineal_profile::Profile;
 use lineal_profile::settings::tune::TuneSettings;
+use lineal_profile::{Opened, Profile};
 use lineal_signal::{Error, Result};
 use std::path::Path;
 
@@ -40,6 +40,14 @@ fn read_json<T>(path: &Path, most_bytes: u64, parse: fn(&str) -> Result<T>) -> R
     })
 }
 
+/// With what is to be shown of it, such as a key that format 1 ignores. Each warning names the file.
+pub fn open_profile(path: &Path) -> Result<Opened> {
+    let mut opened = read_json(path, MAX_PROFILE_BYTES, Profile::open)?;
+    opened.warnings.iter_mut().for_each(|text| *text = format!("{}: {text}", path.display()));
+    Ok(opened)
+}
+
+/// As `open_profile`, for a caller that has no one to warn.
 pub fn read_profile(path: &Path) -> Result<Profile> {
     read_json(path, MAX_PROFILE_BYTES, Profile::from_json)
 }

@@ -9,16 +9,19 @@ mod import;
 mod kind;
 pub mod limits;
 mod measurements;
+mod positions;
 mod response;
 mod staging;
 mod text;
 
 pub use audio::{AudioReader, WavWriter, is_audio, read_audio, write_wav};
 pub use curve::read_curve;
-pub use document::{read_preset, read_profile, write_profile};
-pub use export::{Export, ExportFormat, ExportOptions, ExportedResponse, apo_text, export};
+pub use document::{open_profile, read_preset, read_profile, write_profile};
+pub use export::{
+    Export, ExportFormat, ExportOptions, ExportedResponse, MiniDsp, apo_text, export,
+};
 pub use file::file_of;
-pub use import::{ImportOptions, Imported, import};
+pub use import::{ImportOptions, Imported, import, peak_ms_and_gain_db};
 pub use measurements::{
     MeasurementFile, list_measurements, read_calibration, read_impulse_responses,
     read_measurement_file, read_measurements, read_sensitivity_db,

@@ -83,6 +83,10 @@ impl Text {
         Ok(Self(text))
     }
 
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     /// Whether a line at the margin is this key of YAML's, with its content below or in brackets.
     fn has_section(&self, key: &str) -> bool {
         let after = self.0.lines().filter_map(|line| line.strip_prefix(key)?.strip_prefix(':'));

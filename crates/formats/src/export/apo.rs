@@ -1,13 +1,18 @@
 //! Equalizer APO configurations.
 
-use super::draft::{Draft, file_name, rounded_down_db};
-use crate::DEFAULT_RATE_HZ;
+use super::draft::{Draft, Place, file_name, rounded_down_db};
+use super::plan::is_plain_gain;
+use crate::{DEFAULT_RATE_HZ, positions};
+use lineal_profile::Position;
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, BandKind, Result, Section};
 use std::path::PathBuf;
 
 /// Unlike `Copy:`, this needs no channel's name.
 const INVERT: &str = "Filter: ON IIR Order 1 Coefficients -1 0 1 0\n";
+
+/// For a rate at which Equalizer APO would skip or detune a loudspeaker's protection.
+const OTHERWISE_SILENT: &str = "Else:\nPreamp: -200 dB\n";
 
 /// Never three decimals on a frequency: Equalizer APO would take them for thousands.
 fn filter(band: &Band, rate_hz: f64) -> String {
@@ -61,95 +66,108 @@ pub fn apo_text(bands: &[Band], preamp_db: f64) -> String {
 }
 
 /// A configuration that includes the file for the device's rate.
-pub(super) fn rate_switch(files: &[(f64, PathBuf)]) -> String {
+pub(super) fn rate_switch(files: &[(f64, PathBuf)], is_protected: bool) -> String {
     let branch = |(index, (rate_hz, path)): (usize, &(f64, PathBuf))| {
         let command = if index == 0 { "If" } else { "ElseIf" };
         format!("{command}: sampleRate == {rate_hz}\nInclude: {}\n", file_name(path))
     };
     let branches: String = files.iter().enumerate().map(branch).collect();
-    format!("# At any other sample rate there is no correction.\n{branches}EndIf:\n")
+    let (effect, rest) =
+        if is_protected { ("sound", OTHERWISE_SILENT) } else { ("correction", "") };
+    format!("# At any other sample rate there is no {effect}.\n{branches}{rest}EndIf:\n")
 }
 
-fn label(draft: &Draft, channel: usize) -> String {
-    match (draft.channels().len(), channel) {
-        (2, 0) => "L".into(),
-        (2, _) => "R".into(),
-        _ => (channel + 1).to_string(),
+/// By name where all have one, as a name finds its channel in any of Windows' layouts.
+fn labels(positions: &[Position], count: usize) -> Option<Vec<String>> {
+    let names = positions.iter().map(|&position| positions::names(position).0.map(String::from));
+    names.collect::<Option<Vec<_>>>().filter(|names| names.len() == count)
+}
+
+/// Of the inputs and of the outputs.
+fn all_labels(draft: &Draft) -> [Vec<String>; 2] {
+    let counts = [draft.plan.inputs.len(), draft.plan.outputs.len()];
+    let inputs = labels(draft.plan.layout.positions(), counts[0]);
+    match inputs.zip(draft.output_positions().and_then(|all| labels(&all, counts[1]))) {
+        Some(named) => named.into(),
+        None => counts.map(|count| (1..=count).map(|number| number.to_string()).collect()),
     }
 }
 
-fn select(draft: &Draft, channel: usize) -> String {
-    if draft.is_shared() {
-        return String::new();
+/// `common_db` has been applied already.
+fn stage(draft: &mut Draft, place: Place, label: &str, common_db: f64) -> Result<String> {
+    let (filter, mut text) = (draft.filter(place), String::new());
+    if !draft.is_shared() {
+        text += &format!("\n# For: {}\nChannel: {label}\n", draft.name(place));
     }
-    format!("\n# For: {}\nChannel: {}\n", draft.channel_name(channel), label(draft, channel))
-}
-
-fn convolution(draft: &mut Draft, index: usize) -> Result<String> {
-    let path = draft.playback.fir[index].clone();
-    Ok(format!("Convolution: {}\n", file_name(&draft.add_fir(path.input, path.output, path.taps)?)))
-}
-
-/// Each path gets a virtual channel, and the outputs are their sums.
-fn matrix(draft: &mut Draft) -> Result<String> {
-    let routes: Vec<_> = draft.playback.fir.iter().map(|path| (path.input, path.output)).collect();
-    let name = |&(input, output): &(usize, usize)| format!("IN{}OUT{}", input + 1, output + 1);
-    let copy = |route: &(usize, usize)| format!(" {}={}", name(route), label(draft, route.0));
-    let mut text = format!("\nCopy:{}\n", routes.iter().map(copy).collect::<String>());
-    for (index, route) in routes.iter().enumerate() {
-        text += &format!("Channel: {}\n{}", name(route), convolution(draft, index)?);
+    text += &filters(&filter.bands, draft.rate_hz());
+    if let Some(fir) = &filter.fir {
+        text += &format!("Convolution: {}\n", file_name(&draft.add_fir(place, fir.taps.clone())?));
     }
-    let sum = |output: usize| {
-        let names: Vec<_> = routes.iter().filter(|route| route.1 == output).map(name).collect();
-        (!names.is_empty()).then(|| format!(" {}={}", label(draft, output), names.join("+")))
-    };
-    Ok(text + &format!("Copy:{}\n", draft.channels().filter_map(sum).collect::<String>()))
-}
-
-/// All that follows a channel's FIR filter. `common_db` has been applied already.
-fn alignment(draft: &Draft, channel: usize, common_db: f64) -> String {
-    let mut text = filters(&draft.playback.channels[channel].crossover, draft.rate_hz());
-    let rest_db = db_from_gain(draft.gain(channel)) - common_db;
+    let rest_db = db_from_gain(filter.gain) - common_db;
     if rounded_down_db(rest_db) != 0.0 {
         text += &preamp(rest_db);
     }
-    if draft.gain(channel) < 0.0 {
+    if filter.gain < 0.0 {
         text += INVERT;
     }
-    if draft.delay_ms(channel) > 0.0 {
-        text += &format!("Delay: {:.4} ms\n", draft.delay_ms(channel));
+    if filter.delay_frames > 0 {
+        text += &format!("Delay: {:.4} ms\n", draft.delay_ms(&filter));
     }
-    text
+    Ok(text)
+}
+
+/// A link with a filter gets a virtual channel. An input's channel that is no output falls silent.
+fn mixer(draft: &mut Draft, [inputs, outputs]: &[Vec<String>; 2]) -> Result<String> {
+    let (mut text, mut sums) = (String::new(), vec![Vec::new(); outputs.len()]);
+    for (index, link) in draft.plan.links.clone().into_iter().enumerate() {
+        let from = &inputs[link.input];
+        if link.filter == Default::default() {
+            sums[link.output].push(from.clone());
+        } else if is_plain_gain(&link.filter) {
+            // Without a point, the factor would be taken for a channel's number.
+            sums[link.output].push(format!("{:.9}*{from}", link.filter.gain));
+        } else {
+            let path = format!("PATH{}", draft.tag(Place::Link(index)).to_uppercase());
+            text += &format!("\nCopy: {path}={from}");
+            text += &stage(draft, Place::Link(index), &path, 0.0)?;
+            sums[link.output].push(path);
+        }
+    }
+    text += "\nCopy:";
+    for (label, sum) in outputs.iter().zip(sums) {
+        text += &format!(" {label}={}", if sum.is_empty() { "0.0".into() } else { sum.join("+") });
+    }
+    text.extend(
+        inputs.iter().filter(|own| !outputs.contains(own)).map(|own| format!(" {own}=0.0")),
+    );
+    Ok(text + "\n")
 }
 
 pub(super) fn write(draft: &mut Draft) -> Result<()> {
-    let levels_db = draft.channels().map(|channel| db_from_gain(draft.gain(channel)));
-    let common_db = rounded_down_db(levels_db.fold(f64::MIN, f64::max));
-    let mixes = draft.playback.fir.iter().any(|path| path.input != path.output);
+    let (played, labels, rate_hz) = (draft.plan.played(), all_labels(draft), draft.rate_hz());
+    let levels_db = played.iter().map(|&output| db_from_gain(draft.plan.outputs[output].gain));
+    let common_db = rounded_down_db(levels_db.reduce(f64::max).unwrap_or_default());
     let mut body = String::new();
-    for channel in draft.channels() {
-        body += &select(draft, channel);
-        body += &filters(&draft.playback.channels[channel].bands, draft.rate_hz());
-        if !mixes {
-            if let Some(index) = draft.playback.fir.iter().position(|path| path.output == channel) {
-                body += &convolution(draft, index)?;
-            }
-            body += &alignment(draft, channel, common_db);
+    if draft.plan.mixes() {
+        for input in draft.plan.filtered_inputs() {
+            body += &stage(draft, Place::Input(input), &labels[0][input], 0.0)?;
         }
+        body += &mixer(draft, &labels)?;
+        draft.note_channels(&labels[1]);
     }
-    if mixes {
-        body += &matrix(draft)?;
-        for channel in draft.channels() {
-            body += &(select(draft, channel) + &alignment(draft, channel, common_db));
-        }
+    for output in played {
+        body += &stage(draft, Place::Output(output), &labels[1][output], common_db)?;
     }
     if !draft.is_shared() {
         body += "\nChannel: all\n";
     }
     let needs_rate = !draft.files.is_empty() || body.contains("ON IIR Order 2");
     if needs_rate && draft.options.rates_hz.len() <= 1 {
-        let rate_hz = draft.rate_hz();
         draft.notes.push(format!("These filters hold only with the device set to {rate_hz} Hz."));
+        if draft.is_protected() {
+            body += &format!("If: sampleRate == {rate_hz}\n{OTHERWISE_SILENT}EndIf:\n");
+            draft.notes.push("At any other rate it is silent, to keep the protection.".into());
+        }
     }
     // PipeWire's reader of this format takes the first line for the preamp.
     draft.add_main(preamp(common_db) + &draft.heading("#") + &body);

@@ -1,11 +1,15 @@
 //! The best fit with bands alone, for formats and devices that cannot carry more.
 
+use super::plan::in_series;
 use super::{ExportFormat, ExportOptions};
-use lineal_profile::{Eq, MAX_BANDS, Profile};
-use lineal_signal::{Band, BandKind, Curve, Error, Progress, Range, Result, band, peak_index};
+use lineal_profile::graph::Filter;
+use lineal_profile::{Correction, Eq, Graph, MAX_BANDS, Profile};
+use lineal_signal::units::db_from_gain;
+use lineal_signal::{
+    Band, BandKind, Curve, Error, ErrorKind, Progress, Range, Result, band, peak_index,
+};
 use lineal_tune::{BandFit, BandLimits, BandRequest, Ceiling, fit_bands};
 
-const MINIDSP_SECTIONS: usize = 10;
 const POINTS_PER_OCTAVE: f64 = 48.0;
 /// Ripple finer than this is beyond any band.
 const SMOOTHING_OCTAVES: f64 = 1.0 / 24.0;
@@ -16,23 +20,22 @@ const DEEPEST_CUT_DB: f64 = 100.0;
 const LARGEST_EXCESS_DB: f64 = 12.0;
 const GUARDED: Range = Range::new(30.0, 16_000.0);
 
-/// The most bands for a channel, if the export is of bands alone.
-pub(super) fn band_limit(options: &ExportOptions) -> Option<usize> {
-    options.bands.or(match options.format {
-        ExportFormat::MiniDsp => Some(MINIDSP_SECTIONS),
-        format if options.bands_only || !format.carries_fir() => Some(usize::MAX),
-        _ => None,
-    })
+/// The correction of one input or output.
+struct Strip {
+    subject: String,
+    correction: Filter,
+    /// The crossover, the protection and the like, which take bands and stay as they are.
+    fixed_bands: usize,
 }
 
-struct Fitter<'a> {
-    profile: &'a Profile,
+struct Fitter {
+    usual: BandLimits,
     format: ExportFormat,
     limit: usize,
     rate_hz: f64,
 }
 
-impl Fitter<'_> {
+impl Fitter {
     fn can_write(&self, band: &Band) -> bool {
         self.format != ExportFormat::Table || !matches!(band.kind, BandKind::Mix { .. })
     }
@@ -42,28 +45,34 @@ impl Fitter<'_> {
         !band.kind.has_gain() && self.can_write(band)
     }
 
-    /// Why a channel cannot be exported as it is.
-    fn obstacle(&self, channel: usize) -> Option<&'static str> {
-        let loudspeaker = &self.profile.loudspeakers[channel];
-        let bands = &loudspeaker.eq.bands;
-        if self.profile.fir.iter().any(|path| path.output == channel) {
+    /// Why a correction cannot be exported as it is.
+    fn obstacle(&self, strip: &Strip) -> Option<&'static str> {
+        let bands = &strip.correction.bands;
+        if strip.correction.fir.is_some() {
             Some("its FIR filter is left out")
-        } else if bands.len() + loudspeaker.alignment.crossover.len() > self.limit {
+        } else if bands.len() + strip.fixed_bands > self.limit || bands.len() > MAX_BANDS {
             Some("it has too many bands")
         } else {
             (!bands.iter().all(|band| self.can_write(band))).then_some("it has raw biquads")
         }
     }
 
-    fn wanted(&self, channel: usize) -> Result<Curve> {
-        let mut fitted = self.profile.clone();
-        fitted.loudspeakers[channel].eq.bands.retain(|band| !self.keeps(band));
-        let playback = fitted.playback(self.rate_hz, fitted.loudspeakers.len())?;
+    fn wanted(&self, correction: &Filter) -> Curve {
         let range = Range::new(20.0, Range::AUDIBLE.high_hz.min(0.47 * self.rate_hz));
-        let fine = playback.correction_curve(channel, &range.log_grid(16.0 * POINTS_PER_OCTAVE));
+        let grid_hz = range.log_grid(16.0 * POINTS_PER_OCTAVE);
+        let fitted: Vec<Band> =
+            correction.bands.iter().copied().filter(|b| !self.keeps(b)).collect();
+        let mut fine = Curve::new(&grid_hz, band::levels_db(&fitted, &grid_hz, self.rate_hz));
+        if let Some(fir) = &correction.fir {
+            // Padded, so that a short filter's bins are as fine as the grid's bass.
+            let mut taps = fir.taps.clone();
+            taps.resize(taps.len().max(self.rate_hz as usize), 0.0);
+            let of_fir = Curve::of_impulse(&taps, self.rate_hz, &grid_hz, |_| 0.0);
+            fine = fine.map(|hz, db| db + of_fir.at(hz));
+        }
         let smooth = fine.smoothed(&range.log_grid(POINTS_PER_OCTAVE), |_| SMOOTHING_OCTAVES);
         let floor_db = smooth.highest_db() - DEEPEST_CUT_DB;
-        Ok(smooth.map(|_, db| db.max(floor_db)))
+        smooth.map(|_, db| db.max(floor_db) + db_from_gain(correction.gain))
     }
 
     fn check_excess(&self, wanted: &Curve, fit: &BandFit) -> Result<()> {
@@ -82,24 +91,22 @@ impl Fitter<'_> {
         }
     }
 
-    /// The channel's new EQ, and its RMS distance from the whole correction.
-    fn fit(&self, channel: usize, progress: &Progress) -> Result<(Eq, f64)> {
-        let loudspeaker = &self.profile.loudspeakers[channel];
-        let (own, crossover) = (&loudspeaker.eq.bands, &loudspeaker.alignment.crossover);
+    /// The new EQ, and its RMS distance from the whole correction.
+    fn fit(&self, strip: &Strip, progress: &Progress) -> Result<(Eq, f64)> {
+        let (own, usual) = (&strip.correction.bands, self.usual);
         let mut bands: Vec<Band> = own.iter().copied().filter(|band| self.keeps(band)).collect();
-        let taken = bands.len() + crossover.len();
-        let usual = self.profile.settings.tune.bands;
+        let taken = bands.len() + strip.fixed_bands;
         let count = match self.limit {
             usize::MAX => usual.count.max(own.len()).max(1),
             limit => limit.checked_sub(taken).ok_or_else(|| {
                 Error::invalid(format!(
-                    "Its crossover, notches and raw biquads need {taken} bands."
+                    "Its crossover, protection, notches and raw biquads need {taken} bands."
                 ))
                 .remedy("Allow that many or more.")
             })?,
         };
         let limits = BandLimits {
-            count: count.min(MAX_BANDS - bands.len()),
+            count: count.min(MAX_BANDS.saturating_sub(bands.len())),
             tolerance_db: Some(CLOSE_ENOUGH_DB),
             max_gain_db: own
                 .iter()
@@ -107,7 +114,7 @@ impl Fitter<'_> {
                 .fold(usual.max_gain_db, f64::max),
             ..usual
         };
-        let wanted = self.wanted(channel)?;
+        let wanted = self.wanted(&strip.correction);
         let boost_db = wanted.highest_db() - wanted.mean_db(wanted.range());
         let request = BandRequest {
             ceiling: Some(Ceiling::level(boost_db.max(0.0), wanted.range())),
@@ -116,49 +123,132 @@ impl Fitter<'_> {
         let fit = fit_bands(&request, progress)?;
         self.check_excess(&wanted, &fit)?;
         bands.extend(fit.bands);
-        let gain_db = fit.gain_db - loudspeaker.alignment.gain_db;
-        Ok((Eq { bands, gain_db, rate_hz: Some(self.rate_hz) }, fit.error_db))
+        Ok((Eq { bands, gain_db: fit.gain_db, rate_hz: Some(self.rate_hz) }, fit.error_db))
+    }
+
+    fn correction(
+        &self,
+        strip: &Strip,
+        notes: &mut Vec<String>,
+        progress: &Progress,
+    ) -> Result<Correction> {
+        let Some(obstacle) = self.obstacle(strip) else {
+            let Filter { bands, gain, .. } = strip.correction.clone();
+            let eq = Eq { bands, gain_db: db_from_gain(gain), rate_hz: None };
+            return Ok(Correction { eq, ..Correction::default() });
+        };
+        progress.announce("Fitting bands");
+        let (eq, error_db) = self.fit(strip, progress).map_err(|why| why.about(&strip.subject))?;
+        notes.push(format!(
+            "{}: {obstacle}, so this is the best fit with {} bands alone, \
+             {error_db:.2} dB RMS from the whole correction's level.",
+            strip.subject,
+            eq.bands.len()
+        ));
+        Ok(Correction { eq, ..Correction::default() })
     }
 }
 
-fn fir_inverts(profile: &Profile, channel: usize) -> bool {
-    let own = profile.fir.iter().find(|path| path.input == channel && path.output == channel);
-    own.is_some_and(|path| {
-        path.taps[if path.minimum_phase { 0 } else { peak_index(&path.taps) }] < 0.0
+fn fir_inverts(filter: &Filter) -> bool {
+    let fir = filter.fir.as_ref();
+    fir.is_some_and(|fir| fir.taps[if fir.minimum_phase { 0 } else { peak_index(&fir.taps) }] < 0.0)
+}
+
+/// Whether an output plays an input together with another output.
+fn shares_input(graph: &Graph, output: usize) -> bool {
+    let mut own = graph.routes.iter().filter(|route| route.output == output);
+    own.any(|own| {
+        graph.routes.iter().any(|other| other.input == own.input && other.output != output)
     })
+}
+
+/// An output's strip: with its input's correction if that is `folded` in, and then None if the
+/// inputs that it sums have different ones.
+fn output_strip(graph: &Graph, inputs: &[Filter], output: usize, folded: bool) -> Option<Strip> {
+    let routes: Vec<_> = graph.routes.iter().filter(|route| route.output == output).collect();
+    let path = &graph.outputs[output];
+    let (mut parts, mut fixed_bands) =
+        (Vec::new(), path.alignment.bands.len() + path.protection.bands.len());
+    if let Some(first) = routes.first().filter(|_| folded) {
+        routes.iter().all(|route| inputs[route.input] == inputs[first.input]).then_some(())?;
+        parts.push(inputs[first.input].clone());
+    }
+    if let [only] = routes[..] {
+        fixed_bands += only.filter.bands.len();
+        let own = graph.links_to(output).find(|l| l.input == only.input && l.filter.fir.is_some());
+        parts.extend(
+            own.map(|link| Filter { gain: only.filter.gain.abs().recip(), ..link.filter.clone() }),
+        );
+    }
+    let correction = in_series(parts.iter().chain([&path.correction]));
+    Some(Strip { subject: format!("Channel {}", output + 1), correction, fixed_bands })
+}
+
+fn check_fir_is_not_needed(profile: &Profile, graph: &Graph, output: usize) -> Result<()> {
+    let (name, path) = (&profile.rig.outputs[output].name, &graph.outputs[output]);
+    if path.protection.fir.is_some() {
+        let cause = format!("Bands alone cannot carry the protection of {name}, an FIR filter.");
+        return Err(
+            Error::new(ErrorKind::Unsafe, cause).remedy("Export to a format with FIR filters.")
+        );
+    }
+    let in_matrix = graph.links_to(output).any(|link| link.filter.fir.is_some());
+    let turns_phase = path.correction.fir.as_ref().is_some_and(|fir| !fir.minimum_phase);
+    if shares_input(graph, output) && (in_matrix || turns_phase) {
+        let cause = format!("{name} adds to other loudspeakers by the phase of its FIR filter.");
+        return Err(Error::new(ErrorKind::Unsupported, cause)
+            .remedy("Design the system with --fir off, or export to a format with FIR filters."));
+    }
+    Ok(())
 }
 
 /// The profile as the export can carry it. `notes` says what was fitted, and how closely.
 pub(super) fn as_needed(
-    profile: &Profile,
+    mut profile: Profile,
     options: &ExportOptions,
     rate_hz: f64,
     notes: &mut Vec<String>,
     progress: &Progress,
 ) -> Result<Profile> {
-    let Some(limit) = band_limit(options) else { return Ok(profile.clone()) };
-    let fitter = Fitter { profile, format: options.format, limit, rate_hz };
-    let mut reduced = Profile { fir: Vec::new(), ..profile.clone() };
-    if profile.mixes_channels() {
+    let Some(limit) = options.band_limit() else { return Ok(profile) };
+    profile.cover_channels(1);
+    let usual = profile.setup().settings.tune.bands;
+    let fitter = Fitter { usual, format: options.format, limit, rate_hz };
+    let (graph, played) =
+        (profile.graph(rate_hz, profile.channels())?.whole()?, profile.played_channels());
+    played.iter().try_for_each(|&output| check_fir_is_not_needed(&profile, &graph, output))?;
+    if crate::positions::cancels_crosstalk(&profile) {
         notes.push("Crosstalk cancellation is not exported: bands cannot mix channels.".into());
     }
-    let count = profile.loudspeakers.len();
-    for (channel, loudspeaker) in reduced.loudspeakers.iter_mut().enumerate() {
-        let Some(obstacle) = fitter.obstacle(channel) else { continue };
-        progress.announce("Fitting bands");
-        let subject = format!("Channel {}", channel + 1);
-        let fitted = fitter.fit(channel, &progress.step(channel, count));
-        let (eq, error_db) = fitted.map_err(|error| error.about(&subject))?;
-        notes.push(format!(
-            "{subject}: {obstacle}, so this is the best fit with {} bands alone, \
-             {error_db:.2} dB RMS from the whole correction's level.",
-            eq.bands.len()
-        ));
-        loudspeaker.eq = eq;
-        loudspeaker.alignment.inverted ^= fir_inverts(profile, channel);
+    let taste = Filter { bands: graph.taste.clone(), ..Filter::default() };
+    let inputs: Vec<Filter> = graph.inputs.iter().map(|own| in_series([&taste, own])).collect();
+    let strips = |folded| -> Option<Vec<Strip>> {
+        played.iter().map(|&output| output_strip(&graph, &inputs, output, folded)).collect()
+    };
+    // Fitted into each on its own, an input's correction would spoil the sum of its loudspeakers.
+    let is_sound = |(strip, &n): (&Strip, &usize)| {
+        !shares_input(&graph, n) || fitter.obstacle(strip).is_none()
+    };
+    let folded = strips(true).filter(|strips| strips.iter().zip(&played).all(is_sound));
+    let apart = if folded.is_some() { &[][..] } else { &inputs };
+    let outputs = folded.or_else(|| strips(false)).unwrap_or_default();
+    let setup = profile.setup_mut();
+    (setup.taste, setup.inputs, setup.matrix) = Default::default();
+    let count = apart.len() + outputs.len();
+    for (input, correction) in apart.iter().cloned().enumerate() {
+        let strip = Strip { subject: format!("Input {}", input + 1), correction, fixed_bands: 0 };
+        setup.inputs.insert(input, fitter.correction(&strip, notes, &progress.step(input, count))?);
+        let routes = setup.routes.iter_mut().filter(|route| route.input == input);
+        routes.filter(|_| fir_inverts(&strip.correction)).for_each(|route| route.gain *= -1.0);
     }
-    if profile.fir.iter().any(|path| !path.minimum_phase) {
+    for (step, (strip, &output)) in (apart.len()..).zip(outputs.iter().zip(&played)) {
+        let feed = profile.feed_mut(output);
+        feed.correction = fitter.correction(strip, notes, &progress.step(step, count))?;
+        feed.alignment.inverted ^= fir_inverts(&strip.correction);
+    }
+    let all = outputs.iter().map(|strip| &strip.correction).chain(apart);
+    if all.filter_map(|filter| filter.fir.as_ref()).any(|fir| !fir.minimum_phase) {
         notes.push("What the FIR filters do to phase, timing and reverberation is lost.".into());
     }
-    Ok(reduced)
+    Ok(profile)
 }

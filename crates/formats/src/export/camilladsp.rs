@@ -1,8 +1,9 @@
 //! CamillaDSP configurations. The keys of its Delay filter changed in version 5, so a delay goes
 //! into the FIR filter, which every version reads alike.
 
-use super::draft::{Draft, file_name};
-use crate::response::through_bands;
+use super::draft::{Draft, Place, file_name};
+use super::plan::{is_plain_gain, taps_of};
+use lineal_profile::graph::Filter;
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, BandKind, Result, Section};
 
@@ -51,103 +52,98 @@ impl Sections {
         name
     }
 
-    fn bands(&mut self, prefix: &str, bands: &[Band], rate_hz: f64) -> Vec<String> {
+    /// A step without a channel applies to all.
+    fn step(&mut self, draft: &mut Draft, place: Place, channel: Option<usize>) -> Result<()> {
+        let (filter, tag, rate_hz) = (draft.filter(place), draft.tag(place), draft.rate_hz());
         let define = |(number, band): (usize, &Band)| {
-            self.filter(format!("{prefix}_{number}"), "Biquad", &biquad(band, rate_hz))
+            self.filter(format!("band_{tag}_{number}"), "Biquad", &biquad(band, rate_hz))
         };
-        (1..).zip(bands).map(define).collect()
-    }
-
-    /// A step without channels applies to all.
-    fn step(&mut self, channel: Option<usize>, names: &[String]) {
-        if !names.is_empty() {
-            let channels = channel.map(|n| format!("channels: [{n}], ")).unwrap_or_default();
-            let names = names.join(", ");
-            self.pipeline += &format!("  - {{type: Filter, {channels}names: [{names}]}}\n");
+        let mut names: Vec<String> = (1..).zip(&filter.bands).map(define).collect();
+        let in_taps = Filter { bands: Vec::new(), gain: 1.0, ..filter.clone() };
+        if in_taps != Filter::default() {
+            let file = file_name(&draft.add_fir(place, taps_of(&in_taps, rate_hz))?);
+            let parameters = format!("type: Wav, filename: \"{file}\", channel: 0");
+            names.push(self.filter(format!("fir_{tag}"), "Conv", &parameters));
         }
+        names.push(self.filter(format!("gain_{tag}"), "Gain", &gain(filter.gain)));
+        let channels = channel.map(|n| format!("channels: [{n}], ")).unwrap_or_default();
+        self.pipeline +=
+            &format!("  - {{type: Filter, {channels}names: [{}]}}\n", names.join(", "));
+        Ok(())
     }
 
-    /// `sources` has, for each output, the inputs that it sums.
-    fn mixer(&mut self, name: &str, inputs: usize, sources: &[Vec<usize>]) {
-        let outputs = sources.len();
+    /// `links` are each a source, a destination and a gain.
+    fn mixer(&mut self, name: &str, (from, to): (usize, usize), links: &[(usize, usize, f64)]) {
         self.mixers +=
-            &format!("  {name}:\n    channels: {{in: {inputs}, out: {outputs}}}\n    mapping:\n");
-        for (dest, channels) in sources.iter().enumerate() {
-            let each: Vec<_> =
-                channels.iter().map(|n| format!("{{channel: {n}, gain: 0}}")).collect();
-            self.mixers += &format!("      - {{dest: {dest}, sources: [{}]}}\n", each.join(", "));
+            &format!("  {name}:\n    channels: {{in: {from}, out: {to}}}\n    mapping:\n");
+        for sum in links.chunk_by(|a, b| a.1 == b.1) {
+            self.mixers += &format!("      - dest: {}\n        sources:\n", sum[0].1);
+            for &(source, _, factor) in sum {
+                self.mixers += &format!("          - {{channel: {source}, {}}}\n", gain(factor));
+            }
         }
         self.pipeline += &format!("  - {{type: Mixer, name: {name}}}\n");
     }
+
+    /// One mixer, or where links have filters, a channel for each between two mixers.
+    fn routes(&mut self, draft: &mut Draft) -> Result<()> {
+        let links = draft.plan.links.clone();
+        let (inputs, outputs) = (draft.plan.inputs.len(), draft.plan.outputs.len());
+        let has_twin =
+            links.windows(2).any(|w| (w[0].input, w[0].output) == (w[1].input, w[1].output));
+        if !has_twin && links.iter().all(|link| is_plain_gain(&link.filter)) {
+            let all: Vec<_> = links.iter().map(|l| (l.input, l.output, l.filter.gain)).collect();
+            self.mixer("routes", (inputs, outputs), &all);
+            return Ok(());
+        }
+        let spread: Vec<_> = links.iter().zip(0..).map(|(link, n)| (link.input, n, 1.0)).collect();
+        self.mixer("to_paths", (inputs, links.len()), &spread);
+        for lane in (0..links.len()).filter(|&lane| links[lane].filter != Filter::default()) {
+            self.step(draft, Place::Link(lane), Some(lane))?;
+        }
+        let summed: Vec<_> = links.iter().zip(0..).map(|(link, n)| (n, link.output, 1.0)).collect();
+        self.mixer("from_paths", (links.len(), outputs), &summed);
+        Ok(())
+    }
 }
 
-/// The FIR filter and delay from one input to one output, if there is either.
-fn convolution(
-    draft: &mut Draft,
-    sections: &mut Sections,
-    route: (usize, usize),
-) -> Result<Vec<String>> {
-    let (input, output) = route;
-    let delay_frames = draft.playback.channels[output].delay_frames;
-    let source = draft.playback.sources_of(output).into_iter().find(|source| source.0 == input);
-    let taps = source.and_then(|source| source.1);
-    if taps.is_none() && delay_frames == 0 {
-        return Ok(Vec::new());
-    }
-    let taps = through_bands(taps.unwrap_or(&[1.0]), delay_frames, &[], draft.rate_hz());
-    let file = file_name(&draft.add_fir(input, output, taps)?);
-    let name = format!("fir_{}_to_{}", input + 1, output + 1);
-    Ok(vec![sections.filter(name, "Conv", &format!("type: Wav, filename: \"{file}\", channel: 0"))])
-}
-
-fn fir_stage(draft: &mut Draft, sections: &mut Sections) -> Result<()> {
-    let inputs_of =
-        |output| draft.playback.sources_of(output).into_iter().map(move |s| (s.0, output));
-    let routes: Vec<(usize, usize)> = draft.channels().flat_map(inputs_of).collect();
-    let mixes = routes.iter().any(|(input, output)| input != output);
-    if mixes {
-        let inputs: Vec<_> = routes.iter().map(|route| vec![route.0]).collect();
-        sections.mixer("to_paths", draft.device_channels, &inputs);
-    }
-    for (lane, &route) in routes.iter().enumerate() {
-        let names = convolution(draft, sections, route)?;
-        sections.step((!draft.is_shared()).then_some(lane), &names);
-    }
-    if mixes {
-        let lanes_of = |output| (0..routes.len()).filter(|&n| routes[n].1 == output).collect();
-        let lanes: Vec<_> = draft.channels().map(lanes_of).collect();
-        sections.mixer("from_paths", routes.len(), &lanes);
-    }
-    Ok(())
+fn gain(factor: f64) -> String {
+    let gain_db = db_from_gain(factor).clamp(LOWEST_GAIN_DB, -LOWEST_GAIN_DB);
+    format!("gain: {gain_db:.6}, inverted: {}", factor < 0.0)
 }
 
 fn devices(draft: &Draft) -> String {
-    let (rate_hz, channels) = (draft.rate_hz(), draft.device_channels);
+    let (rate_hz, outputs) = (draft.rate_hz(), draft.device_channels);
+    let inputs = if draft.is_shared() { outputs } else { draft.plan.inputs.len() };
     let chunk_frames = ((CHUNK_SECONDS * rate_hz) as usize).next_power_of_two();
+    let format = if draft.options.camilladsp_3 { "FLOAT32LE" } else { "F32_LE" };
     format!(
         "# Put your sound card in place of Stdin and Stdout, and keep the sample rate.\n\
          devices:\n  samplerate: {rate_hz}\n  chunksize: {chunk_frames}\n  \
-         capture: {{type: Stdin, channels: {channels}, format: F32_LE}}\n  \
-         playback: {{type: Stdout, channels: {channels}, format: F32_LE}}\n"
+         capture: {{type: Stdin, channels: {inputs}, format: {format}}}\n  \
+         playback: {{type: Stdout, channels: {outputs}, format: {format}}}\n"
     )
 }
 
 pub(super) fn write(draft: &mut Draft) -> Result<()> {
-    let (mut sections, rate_hz, apart) = (Sections::default(), draft.rate_hz(), !draft.is_shared());
-    for (channel, playback) in draft.playback.channels.iter().enumerate() {
-        let names = sections.bands(&format!("band_{}", channel + 1), &playback.bands, rate_hz);
-        sections.step(apart.then_some(channel), &names);
+    let (mut sections, apart) = (Sections::default(), !draft.is_shared());
+    if draft.plan.mixes() {
+        for input in draft.plan.filtered_inputs() {
+            sections.step(draft, Place::Input(input), Some(input))?;
+        }
+        sections.routes(draft)?;
+        let numbers: Vec<_> = (0..draft.plan.outputs.len()).map(|n| n.to_string()).collect();
+        draft.note_channels(&numbers);
     }
-    fir_stage(draft, &mut sections)?;
-    for (channel, playback) in draft.playback.channels.iter().enumerate() {
-        let (number, gain) = (channel + 1, draft.gain(channel));
-        let mut names =
-            sections.bands(&format!("crossover_{number}"), &playback.crossover, rate_hz);
-        let gain_db = db_from_gain(gain).max(LOWEST_GAIN_DB);
-        let parameters = format!("gain: {gain_db:.6}, inverted: {}", gain < 0.0);
-        names.push(sections.filter(format!("gain_{number}"), "Gain", &parameters));
-        sections.step(apart.then_some(channel), &names);
+    for output in draft.plan.played() {
+        sections.step(draft, Place::Output(output), apart.then_some(output))?;
     }
+    draft.notes.push(if draft.options.camilladsp_3 {
+        "This is for CamillaDSP 3.".into()
+    } else {
+        "This is for CamillaDSP 4 or later. For version 3, export with --camilladsp-version 3."
+            .into()
+    });
     let Sections { filters, mixers, pipeline } = sections;
     let mixers = if mixers.is_empty() { mixers } else { format!("\nmixers:\n{mixers}") };
     let (heading, devices) = (draft.heading("#"), devices(draft));

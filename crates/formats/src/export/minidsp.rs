@@ -1,8 +1,50 @@
 //! miniDSP biquads: one file for each channel, with a1 and a2 negated against the textbook.
 
-use super::bands_alone::band_limit;
 use super::draft::Draft;
-use lineal_signal::{Result, Section, band};
+use lineal_signal::{Error, ErrorKind, Result, Section, band};
+
+/// A model of miniDSP. Its biquads are made for its own rate, whatever the rate of the music.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MiniDsp {
+    /// As the command spells it.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub rate_hz: f64,
+    /// In one bank of parametric filters.
+    pub sections: usize,
+    pub outputs: usize,
+    pub longest_delay_ms: f64,
+}
+
+impl MiniDsp {
+    pub const ALL: [Self; 4] = [
+        Self::new("2x4", "2x4", 48_000.0, 5, 4, 7.5),
+        Self::new("2x4hd", "2x4 HD", 96_000.0, 10, 4, 80.0),
+        Self::new("flex", "Flex", 96_000.0, 10, 4, 80.0),
+        Self::new("shd", "SHD", 96_000.0, 10, 4, 30.0),
+    ];
+
+    const fn new(
+        name: &'static str,
+        title: &'static str,
+        rate_hz: f64,
+        sections: usize,
+        outputs: usize,
+        longest_delay_ms: f64,
+    ) -> Self {
+        Self { name, title, rate_hz, sections, outputs, longest_delay_ms }
+    }
+
+    /// By name, however it is spaced or capitalised.
+    pub fn named(name: &str) -> Result<Self> {
+        let bare = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+        let wanted = bare(name).replace("minidsp", "");
+        Self::ALL.into_iter().find(|device| bare(device.name) == wanted).ok_or_else(|| {
+            let names = Self::ALL.map(|device| device.name).join(", ");
+            Error::invalid(format!("The devices are {names}.")).remedy("For another, give --rate.")
+        })
+    }
+}
 
 fn text(sections: &[Section]) -> String {
     let biquad = |(number, section): (usize, &Section)| {
@@ -17,22 +59,50 @@ fn text(sections: &[Section]) -> String {
 }
 
 pub(super) fn write(draft: &mut Draft) -> Result<()> {
-    let (count, rate_hz) = (band_limit(draft.options).unwrap_or(1), draft.rate_hz());
-    for channel in draft.channels() {
-        let mut sections = band::sections(&draft.all_bands(channel), rate_hz);
+    let (count, rate_hz) = (draft.options.band_limit().unwrap_or(1), draft.rate_hz());
+    let device = draft.options.device;
+    for place in draft.strips() {
+        let filter = draft.filter(place);
+        let mut sections = band::sections(&filter.bands, rate_hz);
         // Spare sections are written too, so that they clear what the device held before.
         sections.resize(count.max(sections.len()), Section::gain(1.0));
         let Section { b0, b1, b2, .. } = &mut sections[0];
-        [b0, b1, b2].into_iter().for_each(|coefficient| *coefficient *= draft.gain(channel));
-        draft.files.push((draft.path_of(channel), text(&sections).into_bytes()));
-        let (number, delay_ms) = (channel + 1, draft.delay_ms(channel));
+        [b0, b1, b2].into_iter().for_each(|coefficient| *coefficient *= filter.gain);
+        draft.files.push((draft.path_of(place), text(&sections).into_bytes()));
+        let (subject, delay_ms) = (draft.subject(place), draft.delay_ms(&filter));
+        if let Some(MiniDsp { title, longest_delay_ms, .. }) = device
+            && delay_ms > longest_delay_ms
+        {
+            let cause = format!(
+                "{subject} needs a delay of {delay_ms:.2} ms, and a {title} has {longest_delay_ms} ms."
+            );
+            return Err(Error::new(ErrorKind::Unsupported, cause).remedy("Allow less delay."));
+        }
         if delay_ms > 0.0 {
-            let note = format!("Channel {number}: set a delay of {delay_ms:.2} ms on the device.");
-            draft.notes.push(note);
+            draft.notes.push(format!("{subject}: set a delay of {delay_ms:.2} ms on the device."));
         }
     }
-    draft.notes.push(format!(
-        "These biquads hold only on a device that runs at {rate_hz} Hz. Check its manual."
-    ));
+    if !draft.plan.filtered_inputs().is_empty() {
+        draft
+            .notes
+            .push("A file whose name ends in -in and a number is for that input's PEQ.".into());
+    }
+    match device {
+        Some(MiniDsp { title, outputs, .. }) => {
+            draft.notes.push(format!("These biquads are for a miniDSP {title}, at {rate_hz} Hz."));
+            let played = draft.plan.played().len();
+            if played > outputs {
+                draft.warnings.push(format!("There are {played} outputs, and it has {outputs}."));
+            }
+        }
+        None if draft.options.rates_hz.is_empty() => draft.warnings.push(format!(
+            "No device or rate was given, so these biquads are for {rate_hz} Hz. Most miniDSPs \
+             (2x4 HD, Flex, SHD) run at 96000 Hz, where every filter would be an octave too high. \
+             Give --device or --rate."
+        )),
+        None => draft.notes.push(format!(
+            "These biquads hold only on a device that runs at {rate_hz} Hz. Check its manual."
+        )),
+    }
     Ok(())
 }

@@ -3,23 +3,28 @@
 mod apo;
 mod bands_alone;
 mod camilladsp;
+mod carrying;
 mod draft;
 mod minidsp;
 mod options;
 mod pipewire;
+mod plan;
 mod rew;
 mod table;
 mod wav;
 
 pub use apo::apo_text;
+pub use minidsp::MiniDsp;
 pub use options::{ExportFormat, ExportOptions, ExportedResponse};
 
-use crate::DEFAULT_RATE_HZ;
 use crate::staging::write_all_or_none;
 use draft::{Draft, with_suffix};
-use lineal_profile::Profile;
+use lineal_profile::{Channels, Inputs, Profile};
 use lineal_signal::{Error, Progress, Result};
+use plan::Plan;
 use std::path::{Path, PathBuf};
+
+const WITH_MIXERS: &str = "Export to apo, camilladsp or pipewire, which have mixers.";
 
 /// Finished files that are not yet on disk.
 #[derive(Debug, Default)]
@@ -29,6 +34,8 @@ pub struct Export {
     pub headroom_db: f64,
     /// What the files cannot carry and what the user must set, in whole sentences.
     pub notes: Vec<String>,
+    /// What would sound wrong or do harm if it were overlooked.
+    pub warnings: Vec<String>,
 }
 
 impl Export {
@@ -46,12 +53,34 @@ impl Export {
     pub fn write(&self) -> Result<()> {
         write_all_or_none(&self.files)
     }
+}
 
-    fn note(&mut self, note: String) {
-        if !self.notes.contains(&note) {
-            self.notes.push(note);
+fn add_new(all: &mut Vec<String>, sentences: Vec<String>) {
+    for sentence in sentences {
+        if !all.contains(&sentence) {
+            all.push(sentence);
         }
     }
+}
+
+/// The graph's channels, and how many the device has to play.
+fn channels(profile: &Profile, options: &ExportOptions) -> Result<(Channels, usize)> {
+    let own = profile.channels();
+    let least = if profile.rig.inputs == Inputs::EachChannel { 2 } else { 1 };
+    let outputs = options.channels.unwrap_or(own.outputs.max(least));
+    if outputs < own.outputs {
+        let cause =
+            format!("The profile has {} loudspeakers, so it needs as many channels.", own.outputs);
+        return Err(Error::invalid(cause));
+    }
+    let channels = match profile.rig.inputs {
+        Inputs::EachChannel => own,
+        Inputs::Discrete(count) if count == own.outputs => Channels::square(outputs),
+        // Windows plays stereo, of which a mono rig takes half of each side, as in a host.
+        Inputs::Mono if options.format == ExportFormat::Apo => Channels { inputs: 2, outputs },
+        _ => Channels { outputs, ..own },
+    };
+    Ok((channels, outputs))
 }
 
 fn draft<'a>(
@@ -62,21 +91,13 @@ fn draft<'a>(
     progress: &Progress,
 ) -> Result<Draft<'a>> {
     let mut notes = Vec::new();
-    if profile.loudspeakers.iter().any(|loudspeaker| loudspeaker.model.is_some()) {
-        notes.push(
-            "Predistortion is not exported: only Lineal can play the loudspeaker model.".into(),
-        );
-    }
-    let playable = bands_alone::as_needed(profile, options, rate_hz, &mut notes, progress)?;
-    let count = profile.loudspeakers.len();
-    let device_channels = options.channels.unwrap_or(count.max(2));
-    if device_channels < count {
-        let cause = format!("The profile has {count} loudspeakers, so it needs as many channels.");
-        return Err(Error::invalid(cause));
-    }
-    let playback = playable.playback(rate_hz, if count <= 1 { 1 } else { device_channels })?;
-    let mut draft =
-        Draft { profile, options, playback, device_channels, path, files: vec![], notes };
+    let (channels, device_channels) = channels(profile, options)?;
+    let alone = carrying::active_setup_alone(profile, rate_hz, &mut notes)?;
+    let playable = bands_alone::as_needed(alone, options, rate_hz, &mut notes, progress)?;
+    let plan = Plan::of(&playable.graph(rate_hz, channels)?.whole()?);
+    let (files, warnings) = (Vec::new(), Vec::new());
+    let mut draft = Draft { profile, options, plan, device_channels, path, files, notes, warnings };
+    carrying::check(&mut draft)?;
     match options.format {
         ExportFormat::Apo => apo::write(&mut draft),
         ExportFormat::CamillaDsp => camilladsp::write(&mut draft),
@@ -104,23 +125,22 @@ pub fn export(
             .remedy("Give a file's name.")
             .about(path.display()));
     }
-    let mut rates_hz = options.rates_hz.clone();
-    rates_hz.sort_by(f64::total_cmp);
-    rates_hz.dedup();
-    if rates_hz.is_empty() {
-        rates_hz.push(DEFAULT_RATE_HZ);
-    }
-    let (mut export, mut by_rate) = (Export::default(), Vec::new());
+    let rates_hz = options.all_rates_hz();
+    let (mut export, mut by_rate, mut is_protected) = (Export::default(), Vec::new(), false);
     for (index, &rate_hz) in rates_hz.iter().enumerate() {
         let own = if rates_hz.len() > 1 { with_suffix(path, rate_hz) } else { path.to_owned() };
         by_rate.push((rate_hz, own.clone()));
         let draft = draft(profile, own, options, rate_hz, &progress.step(index, rates_hz.len()))?;
-        export.headroom_db = export.headroom_db.min(draft.playback.headroom_db);
+        export.headroom_db = export.headroom_db.min(draft.plan.headroom_db);
+        is_protected |= draft.is_protected();
         export.files.extend(draft.files);
-        draft.notes.into_iter().for_each(|note| export.note(note));
+        add_new(&mut export.notes, draft.notes);
+        add_new(&mut export.warnings, draft.warnings);
     }
     if options.format == ExportFormat::Apo && rates_hz.len() > 1 {
-        export.files.insert(0, (path.to_owned(), apo::rate_switch(&by_rate).into_bytes()));
+        export
+            .files
+            .insert(0, (path.to_owned(), apo::rate_switch(&by_rate, is_protected).into_bytes()));
     }
     Ok(export)
 }

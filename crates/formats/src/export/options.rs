@@ -1,9 +1,12 @@
 //! What can be exported, and how.
 
-use lineal_profile::{MAX_BANDS, MAX_FIR_TAPS, MAX_LOUDSPEAKERS};
+use super::MiniDsp;
+use crate::DEFAULT_RATE_HZ;
+use lineal_profile::{MAX_BANDS, MAX_CHANNELS, MAX_FIR_TAPS};
 use lineal_signal::{Error, Result, check_rate};
 
 const MAX_RATES: usize = 16;
+const USUAL_MINIDSP_SECTIONS: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ExportFormat {
@@ -62,7 +65,7 @@ impl ExportFormat {
         }
     }
 
-    /// A format that does not gets the best fit with bands alone.
+    /// A format that does not gets the best fit with bands alone, and has no mixer either.
     pub fn carries_fir(self) -> bool {
         !matches!(self, Self::MiniDsp | Self::Table)
     }
@@ -97,17 +100,51 @@ pub struct ExportOptions {
     /// In the table, a peak's width in octaves in place of its Q.
     pub bandwidth: bool,
     pub response: ExportedResponse,
+    /// For miniDSP: sets the rate, and the limits on sections and delay.
+    pub device: Option<MiniDsp>,
+    /// For CamillaDSP 3, in place of 4 and later.
+    pub camilladsp_3: bool,
+    /// The user will set the routes on a device whose files cannot carry them.
+    pub routes_by_hand: bool,
+    /// The user will set a limiter where an output's ceiling is below full scale.
+    pub limiter_by_hand: bool,
 }
 
 impl ExportOptions {
+    /// The most bands for a channel, if the export is of bands alone.
+    pub(super) fn band_limit(&self) -> Option<usize> {
+        self.bands.or(match self.format {
+            ExportFormat::MiniDsp => {
+                Some(self.device.map_or(USUAL_MINIDSP_SECTIONS, |d| d.sections))
+            }
+            format if self.bands_only || !format.carries_fir() => Some(usize::MAX),
+            _ => None,
+        })
+    }
+
+    /// Rising, and at least one.
+    pub(super) fn all_rates_hz(&self) -> Vec<f64> {
+        let mut rates_hz = self.rates_hz.clone();
+        rates_hz.sort_by(f64::total_cmp);
+        rates_hz.dedup();
+        match self.device.filter(|_| self.format == ExportFormat::MiniDsp) {
+            Some(device) => vec![device.rate_hz],
+            None if rates_hz.is_empty() => vec![DEFAULT_RATE_HZ],
+            None => rates_hz,
+        }
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         let check = |what, count: Option<usize>, least: usize, most: usize| {
             Error::check_within(what, count.unwrap_or(least) as f64, least as f64, most as f64, "")
         };
         check("The number of rates", Some(self.rates_hz.len()), 0, MAX_RATES)?;
         check("The number of bands", self.bands, 1, MAX_BANDS)?;
-        check("The number of channels", self.channels, 1, MAX_LOUDSPEAKERS)?;
+        check("The number of channels", self.channels, 1, MAX_CHANNELS)?;
         check("The number of taps", self.taps, 16, MAX_FIR_TAPS)?;
+        if let Some(device) = self.device.filter(|_| self.format == ExportFormat::MiniDsp) {
+            check("The number of sections", self.bands, 1, device.sections)?;
+        }
         for &rate_hz in &self.rates_hz {
             check_rate(rate_hz)?;
             if rate_hz.fract() != 0.0 {

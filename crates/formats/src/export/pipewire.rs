@@ -1,8 +1,11 @@
 //! PipeWire filter-chains. Only its peak is the same in every version: older shelves ignore Q, and
 //! older pass filters take it in dB. So all else goes into convolvers.
 
-use super::draft::{Draft, one_line};
-use crate::response::through_bands;
+use super::draft::{Draft, Place, escaped, one_line};
+use super::plan::{is_plain_gain, taps_of};
+use crate::positions;
+use lineal_profile::graph::Filter;
+use lineal_profile::{Inputs, Position};
 use lineal_signal::units::{db_from_gain, gain_from_db};
 use lineal_signal::{Band, BandKind, Error, ErrorKind, Result, Section};
 use std::path::Path;
@@ -11,7 +14,7 @@ use std::path::Path;
 const HIGHEST_Q: f64 = 10.0;
 const GAIN_LIMITS_DB: (f64, f64) = (-120.0, 20.0);
 const ROUNDING_LIMIT_DB: f64 = 0.005;
-const POSITIONS: [&str; 8] = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"];
+const MIXER_INPUTS: usize = 8;
 
 /// PipeWire keeps coefficients in 32 bits, which detunes a narrow peak in the bass.
 fn is_native(band: &Band, rate_hz: f64) -> bool {
@@ -45,12 +48,12 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 #[derive(Default)]
-struct Graph {
+struct Nodes {
     nodes: String,
     links: String,
 }
 
-impl Graph {
+impl Nodes {
     fn node(&mut self, name: &str, label: &str, settings: &str) {
         self.nodes +=
             &format!("          {{ type = builtin name = {name} label = {label}{settings} }}\n");
@@ -60,90 +63,98 @@ impl Graph {
         self.links += &format!("          {{ output = \"{from}:Out\" input = \"{to}:{port}\" }}\n");
     }
 
-    /// An input and its peaks. Returns the last node's name.
-    fn input(&mut self, number: usize, peaks: &[Band]) -> String {
-        let mut last = format!("in_{number}");
-        self.node(&last, "copy", "");
-        for (place, Band { frequency_hz, gain_db, q, .. }) in (1..).zip(peaks) {
-            let name = format!("band_{number}_{place}");
-            let control = format!(
-                " control = {{ \"Freq\" = {frequency_hz} \"Q\" = {q} \"Gain\" = {gain_db} }}"
-            );
-            self.node(&name, "bq_peaking", &control);
-            self.link(&last, &name, "In");
-            last = name;
+    /// Adds a node behind `last`, and makes it the last.
+    fn append(&mut self, last: &mut String, name: String, label: &str, settings: &str) {
+        self.node(&name, label, settings);
+        self.link(last, &name, "In");
+        *last = name;
+    }
+
+    /// Returns the last node's name. The gain is a shelf at 0 Hz, because a mixer with one input
+    /// ignores its gain in version 0.3.65.
+    fn stage(&mut self, draft: &mut Draft, place: Place, mut last: String) -> Result<String> {
+        let (filter, tag, rate_hz) = (draft.filter(place), draft.tag(place), draft.rate_hz());
+        let control = |hz: f64, q: f64, gain_db: f64| {
+            format!(" control = {{ \"Freq\" = {hz} \"Q\" = {q} \"Gain\" = {gain_db} }}")
+        };
+        let (peaks, bands): (Vec<Band>, _) =
+            filter.bands.iter().partition(|b| is_native(b, rate_hz));
+        for (number, Band { frequency_hz, gain_db, q, .. }) in (1..).zip(peaks) {
+            let name = format!("band_{tag}_{number}");
+            self.append(&mut last, name, "bq_peaking", &control(frequency_hz, q, gain_db));
         }
-        last
+        let gain_db = db_from_gain(filter.gain).clamp(GAIN_LIMITS_DB.0, GAIN_LIMITS_DB.1);
+        let gain_db = (1e6 * gain_db).round() / 1e6 + 0.0;
+        let rest = Filter { bands, gain: filter.gain / gain_from_db(gain_db), ..filter };
+        if !is_plain_gain(&rest) || (rest.gain - 1.0).abs() > 1e-6 {
+            let file = absolute(&draft.add_fir(place, taps_of(&rest, rate_hz))?)?;
+            let config = format!(" config = {{ filename = {file} }}");
+            self.append(&mut last, format!("fir_{tag}"), "convolver", &config);
+        }
+        if gain_db != 0.0 {
+            self.append(
+                &mut last,
+                format!("gain_{tag}"),
+                "bq_highshelf",
+                &control(0.0, 1.0, gain_db),
+            );
+        }
+        Ok(last)
+    }
+
+    /// The node that adds these up. Of none, it is silent.
+    fn sum(&mut self, number: usize, mut ends: Vec<String>) -> String {
+        while ends.len() != 1 {
+            let name = format!("sum_{number}_{}", ends.len());
+            self.node(&name, "mixer", "");
+            for (port, end) in (1..).zip(ends.split_off(ends.len().saturating_sub(MIXER_INPUTS))) {
+                self.link(&end, &name, &format!("In {port}"));
+            }
+            ends.push(name);
+        }
+        ends.remove(0)
     }
 }
 
-/// An input's last node, and the bands that it leaves to the convolvers.
-struct Input {
-    node: String,
-    rest: Vec<Band>,
+/// Channels without a place are a sound card's in order, as its Pro Audio profile names them.
+fn labels(positions: Option<&[Position]>, count: usize) -> Vec<String> {
+    match positions.filter(|all| all.len() == count) {
+        _ if count == 1 => vec!["MONO".into()],
+        Some(all) => all.iter().map(|&position| positions::names(position).1.into()).collect(),
+        None => (0..count).map(|channel| format!("AUX{channel}")).collect(),
+    }
 }
 
-/// The convolver from an input to an output, if one is needed. Returns the path's last node.
-fn path(
-    draft: &mut Draft,
-    graph: &mut Graph,
-    from: &Input,
-    (input, output): (usize, usize),
-    gain: f64,
-) -> Result<String> {
-    let to = &draft.playback.channels[output];
-    let source = draft.playback.sources_of(output).into_iter().find(|source| source.0 == input);
-    let taps = source.and_then(|source| source.1);
-    let bands = [&from.rest[..], &to.crossover[..]].concat();
-    if taps.is_none() && bands.is_empty() && to.delay_frames == 0 && (gain - 1.0).abs() < 1e-9 {
-        return Ok(from.node.clone());
-    }
-    let mut taps = through_bands(taps.unwrap_or(&[1.0]), to.delay_frames, &bands, draft.rate_hz());
-    taps.iter_mut().for_each(|tap| *tap *= gain);
-    let file = absolute(&draft.add_fir(input, output, taps)?)?;
-    let name = format!("fir_{}_to_{}", input + 1, output + 1);
-    graph.node(&name, "convolver", &format!(" config = {{ filename = {file} }}"));
-    graph.link(&from.node, &name, "In");
-    Ok(name)
-}
-
-/// The gain is a shelf at 0 Hz, because a mixer with one input ignores its gain in version 0.3.65.
-fn output(draft: &mut Draft, graph: &mut Graph, inputs: &[Input], channel: usize) -> Result<()> {
-    let (mixer, last) = (format!("sum_{}", channel + 1), format!("out_{}", channel + 1));
-    let gain_db = db_from_gain(draft.gain(channel)).clamp(GAIN_LIMITS_DB.0, GAIN_LIMITS_DB.1);
-    let in_taps = draft.gain(channel) / gain_from_db(gain_db);
-    let sources: Vec<usize> = draft.playback.sources_of(channel).iter().map(|s| s.0).collect();
-    let ends = sources.iter().map(|&n| path(draft, graph, &inputs[n], (n, channel), in_taps));
-    let ends = ends.collect::<Result<Vec<_>>>()?;
-    if let [only] = &ends[..] {
-        graph.link(only, &last, "In");
-    } else {
-        graph.node(&mixer, "mixer", "");
-        (1..).zip(&ends).for_each(|(port, end)| graph.link(end, &mixer, &format!("In {port}")));
-        graph.link(&mixer, &last, "In");
-    }
-    let control = format!(" control = {{ \"Freq\" = 0 \"Q\" = 1 \"Gain\" = {gain_db:.6} }}");
-    graph.node(&last, "bq_highshelf", &control);
-    Ok(())
-}
-
-fn positions(channels: usize) -> String {
-    match channels {
-        1 => "MONO".into(),
-        _ => POSITIONS[..channels].join(" "),
-    }
+/// Of the inputs and of the outputs.
+fn all_labels(draft: &Draft) -> [Vec<String>; 2] {
+    let (plan, outputs) = (&draft.plan, draft.device_channels);
+    let inputs = if draft.is_shared() { outputs } else { plan.inputs.len() };
+    let usual =
+        |count| Inputs::NAMED.into_iter().find(|own| own.count() == count).map(Inputs::positions);
+    let own = draft.output_positions();
+    let in_order = usual(outputs).filter(|_| !plan.mixes() || outputs == 2);
+    [labels(usual(inputs), inputs), labels(own.as_deref().or(in_order), outputs)]
 }
 
 /// PipeWire copies a graph of one channel to all.
-fn configuration(draft: &Draft, Graph { nodes, links }: Graph) -> String {
-    let ports = |node: &str, port: &str| -> String {
-        draft.channels().map(|channel| format!(" \"{node}_{}:{port}\"", channel + 1)).collect()
+fn configuration(draft: &Draft, Nodes { nodes, links }: Nodes, labels: [Vec<String>; 2]) -> String {
+    let ports = |node: &str, port: &str, count: usize| -> String {
+        (1..=count).map(|number| format!(" \"{node}_{number}:{port}\"")).collect()
     };
-    let (inputs, outputs) = (ports("in", "In"), ports("out", "Out"));
+    let inputs = ports("in", "In", draft.plan.inputs.len());
+    let outputs = ports("out", "Out", draft.plan.outputs.len());
     let description = quoted(format!("Lineal {}", one_line(&draft.profile.name)).trim_end());
-    let (rate_hz, channels) = (draft.rate_hz(), draft.device_channels);
-    let (heading, positions) = (draft.heading("#"), positions(channels));
-    let name = crate::file::stem(&draft.path).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    let (rate_hz, heading) = (draft.rate_hz(), draft.heading("#"));
+    let [captured, played] = labels.map(|all| {
+        format!("audio.channels = {} audio.position = [ {} ]", all.len(), all.join(" "))
+    });
+    // Mixing to a device with fewer channels would send one output's sound round another's protection.
+    let kept_apart = draft.plan.mixes() || (draft.is_protected() && !draft.is_shared());
+    let name = escaped(
+        &crate::file::stem(&draft.path),
+        |c| c.is_ascii_alphanumeric() || "_-".contains(c),
+        '.',
+    );
     format!(
         "{heading}\
 # Put this file in ~/.config/pipewire/pipewire.conf.d/ and restart PipeWire.
@@ -153,8 +164,6 @@ context.modules = [
     args = {{
       node.description = {description}
       audio.rate = {rate_hz}
-      audio.channels = {channels}
-      audio.position = [ {positions} ]
       filter.graph = {{
         nodes = [
 {nodes}        ]
@@ -163,8 +172,10 @@ context.modules = [
         inputs = [{inputs} ]
         outputs = [{outputs} ]
       }}
-      capture.props = {{ node.name = lineal_{name}_in media.class = Audio/Sink }}
-      playback.props = {{ node.name = lineal_{name}_out node.passive = true }}
+      capture.props = {{ node.name = lineal_{name}_in media.class = Audio/Sink
+        {captured} }}
+      playback.props = {{ node.name = lineal_{name}_out node.passive = true
+        stream.dont-remix = {kept_apart} {played} }}
     }}
   }}
 ]
@@ -173,14 +184,31 @@ context.modules = [
 }
 
 pub(super) fn write(draft: &mut Draft) -> Result<()> {
-    let (mut graph, mut inputs) = (Graph::default(), Vec::new());
-    for (number, channel) in (1..).zip(&draft.playback.channels) {
-        let (peaks, rest): (Vec<Band>, _) =
-            channel.bands.iter().partition(|band| is_native(band, draft.rate_hz()));
-        inputs.push(Input { node: graph.input(number, &peaks), rest });
+    let (mut nodes, mut inputs) = (Nodes::default(), Vec::new());
+    for input in 0..draft.plan.inputs.len() {
+        let first = format!("in_{}", input + 1);
+        nodes.node(&first, "copy", "");
+        inputs.push(nodes.stage(draft, Place::Input(input), first)?);
     }
-    for channel in draft.channels() {
-        output(draft, &mut graph, &inputs, channel)?;
+    let mut ends = vec![Vec::new(); draft.plan.outputs.len()];
+    for (index, link) in draft.plan.links.clone().into_iter().enumerate() {
+        ends[link.output].push(nodes.stage(
+            draft,
+            Place::Link(index),
+            inputs[link.input].clone(),
+        )?);
+    }
+    for (output, ends) in ends.into_iter().enumerate() {
+        let is_played = !ends.is_empty();
+        let mut last = nodes.sum(output + 1, ends);
+        if is_played {
+            last = nodes.stage(draft, Place::Output(output), last)?;
+        }
+        nodes.append(&mut last, format!("out_{}", output + 1), "copy", "");
+    }
+    let labels = all_labels(draft);
+    if draft.plan.mixes() {
+        draft.note_channels(&labels[1]);
     }
     if !draft.files.is_empty() {
         draft.notes.push(
@@ -188,6 +216,6 @@ pub(super) fn write(draft: &mut Draft) -> Result<()> {
                 .into(),
         );
     }
-    draft.add_main(configuration(draft, graph));
+    draft.add_main(configuration(draft, nodes, labels));
     Ok(())
 }

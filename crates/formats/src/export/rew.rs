@@ -1,36 +1,28 @@
 //! Responses as text that REW, and any reader of FRD, takes.
 
 use super::ExportedResponse;
-use super::draft::{Draft, one_line, with_suffix};
+use super::draft::{Draft, Place, one_line, with_suffix};
 use lineal_profile::{Measurement, response_grid_hz};
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{Complex, Curve, Error, Progress, Result, Section, band};
+use lineal_signal::{Complex, Curve, Error, Progress, Result};
 use std::f64::consts::TAU;
 
-/// Without the latency, which would only spin the phase.
-fn correction(draft: &Draft, input: usize, output: usize, taps: &[f64]) -> impl Fn(f64) -> Complex {
-    let playback = &draft.playback;
-    let (to, rate_hz) = (&playback.channels[output], playback.rate_hz);
-    let bands = [&playback.channels[input].bands[..], &to.crossover[..]].concat();
-    let (sections, gain) = (band::sections(&bands, rate_hz), draft.gain(output));
-    let delay_frames = to.delay_frames as f64 - playback.latency_frames as f64;
-    move |hz| {
-        let angle = -TAU * hz / rate_hz;
-        let step = Complex::cis(angle);
-        let fir = taps.iter().rev().fold(Complex::ZERO, |sum, tap| sum * step + tap);
-        gain * fir
-            * Section::chain_response(&sections, hz, rate_hz)
-            * Complex::cis(angle * delay_frames)
-    }
-}
-
 fn write_correction(draft: &mut Draft, output: usize, progress: &Progress) -> Result<()> {
-    let mut files = Vec::new();
-    for (input, taps) in draft.playback.sources_of(output) {
-        let response = correction(draft, input, output, taps.unwrap_or(&[1.0]));
-        let (from, to) = (draft.channel_name(input), draft.channel_name(output));
+    let (mut files, rate_hz) = (Vec::new(), draft.rate_hz());
+    let latency_seconds = draft.plan.latency_frames as f64 / rate_hz;
+    for input in 0..draft.plan.inputs.len() {
+        let paths = draft.plan.paths(input, output);
+        if paths.is_empty() {
+            continue;
+        }
+        // Without the latency, which would only spin the phase.
+        let response = |hz: f64| {
+            let sum: Complex = paths.iter().map(|path| path.response(hz, rate_hz)).sum();
+            sum * Complex::cis(TAU * hz * latency_seconds)
+        };
+        let (from, to) = (draft.name(Place::Input(input)), draft.name(Place::Output(output)));
         let (path, name) = if input == output {
-            (draft.path_of(output), to)
+            (draft.path_of(Place::Output(output)), to)
         } else {
             let route = format!("{}to{}", input + 1, output + 1);
             (with_suffix(&draft.path, route), format!("{from} to {to}"))
@@ -56,41 +48,52 @@ fn calibration_remark(positions: &[&Measurement]) -> String {
     })
 }
 
-fn write_measured(draft: &mut Draft, channel: usize, corrected: bool) -> Result<()> {
-    let loudspeaker = draft.profile.loudspeakers.get(channel);
-    let positions: Vec<&Measurement> =
-        loudspeaker.iter().flat_map(|own| &own.positions).map(AsRef::as_ref).collect();
-    let Some(first) = positions.first() else {
-        return Err(Error::invalid(format!("Channel {} has no measurements.", channel + 1)));
+/// The mean power over the seats, and a remark on its calibration.
+fn write_mean(draft: &mut Draft, place: Place, what: &str, seats: &[&Measurement]) -> Result<()> {
+    let Some(first) = seats.first() else {
+        return Err(Error::invalid(format!("{} has no measurements.", draft.subject(place))));
     };
-    if corrected && draft.profile.mixes_channels() {
+    let responses = seats.iter().map(|taken| &taken.response);
+    let curve = Curve::power_average(responses, first.response.frequencies_hz());
+    let mut text = draft.heading("*") + &calibration_remark(seats);
+    text += &format!("* Measurement: {what}, {}\n* Freq(Hz) SPL(dB)\n", draft.name(place));
+    text.extend(curve.points().map(|(hz, db)| format!("{hz:.6} {db:.4}\n")));
+    draft.files.push((draft.path_of(place), text.into_bytes()));
+    Ok(())
+}
+
+/// What each input makes at the seats, through all the loudspeakers that play it.
+fn write_predicted(draft: &mut Draft) -> Result<()> {
+    if crate::positions::cancels_crosstalk(draft.profile) {
         return Err(Error::invalid(
             "With crosstalk cancellation, the response depends on the ear.",
         )
         .remedy("Export the correction or the measured response."));
     }
-    let grid_hz = first.response.frequencies_hz();
-    let mut curve = Curve::power_average(positions.iter().map(|taken| &taken.response), grid_hz);
-    if corrected {
-        let (playback, rate_hz) = (&draft.playback, draft.rate_hz());
-        let crossover = band::levels_db(&playback.channels[channel].crossover, grid_hz, rate_hz);
-        let (crossover, rest) =
-            (Curve::new(grid_hz, crossover), playback.correction_curve(channel, grid_hz));
-        curve = curve.map(|hz, db| db + rest.at(hz) + crossover.at(hz) + playback.headroom_db);
+    let prediction = draft.profile.prediction()?;
+    for input in 0..draft.plan.inputs.len() {
+        let seats = (0..prediction.seat_count(input)).filter_map(|n| prediction.heard(input, n));
+        let own = prediction.outputs_of(input).first().map_or(&[][..], |&n| draft.profile.seats(n));
+        let calibration = own.iter().find_map(|taken| taken.calibration.clone());
+        let marked = |heard| Measurement { calibration: calibration.clone(), ..heard };
+        let seats: Vec<Measurement> = seats.map(marked).collect();
+        let place = if draft.plan.mixes() { Place::Input(input) } else { Place::Output(input) };
+        write_mean(draft, place, "Predicted", &Vec::from_iter(&seats))?;
     }
-    let (what, name) =
-        (if corrected { "Predicted" } else { "Measured" }, draft.channel_name(channel));
-    let mut text = draft.heading("*") + &calibration_remark(&positions);
-    text += &format!("* Measurement: {what}, {name}\n* Freq(Hz) SPL(dB)\n");
-    text.extend(curve.points().map(|(hz, db)| format!("{hz:.6} {db:.4}\n")));
-    draft.files.push((draft.path_of(channel), text.into_bytes()));
     Ok(())
 }
 
 pub(super) fn write(draft: &mut Draft, progress: &Progress) -> Result<()> {
-    draft.channels().try_for_each(|channel| match draft.options.response {
-        ExportedResponse::Correction => write_correction(draft, channel, progress),
-        ExportedResponse::Measured => write_measured(draft, channel, false),
-        ExportedResponse::Predicted => write_measured(draft, channel, true),
-    })
+    let (profile, mut played) = (draft.profile, draft.plan.played().into_iter());
+    match draft.options.response {
+        ExportedResponse::Correction => {
+            played.try_for_each(|n| write_correction(draft, n, progress))
+        }
+        ExportedResponse::Measured => played.try_for_each(|output| {
+            let seats: Vec<&Measurement> =
+                profile.seats(output).iter().map(AsRef::as_ref).collect();
+            write_mean(draft, Place::Output(output), "Measured", &seats)
+        }),
+        ExportedResponse::Predicted => write_predicted(draft),
+    }
 }

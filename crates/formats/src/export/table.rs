@@ -25,8 +25,10 @@ fn width(band: &Band, in_octaves: bool) -> String {
 
 fn row(number: usize, band: &Band, in_octaves: bool) -> Result<String> {
     if let BandKind::Mix { .. } = band.kind {
-        return Err(Error::invalid("The crossover has a raw biquad, which a console cannot take.")
-            .remedy("Export to a format with biquads."));
+        return Err(Error::invalid(
+            "The crossover or the protection has a raw biquad, which a console cannot take.",
+        )
+        .remedy("Export to a format with biquads."));
     }
     let frequency = significant(band.frequency_hz, if band.q > 4.0 { 5 } else { 4 });
     let gain = if band.kind.has_gain() { format!("{:+.2}", band.gain_db) } else { "-".into() };
@@ -38,19 +40,19 @@ pub(super) fn write(draft: &mut Draft) -> Result<()> {
     let mut text = draft.heading("#")
         + "# A peak's width is between its points of half the gain in dB. \
            A shelf's frequency is its midpoint.\n";
-    for channel in draft.channels() {
-        let gain = draft.gain(channel);
+    for place in draft.strips() {
+        let filter = draft.filter(place);
         text += &format!(
-            "\nChannel {}: {}\nGain: {:.2} dB\nDelay: {:.2} ms\nPolarity: {}\n",
-            channel + 1,
-            draft.channel_name(channel),
-            rounded_down_db(db_from_gain(gain)),
-            draft.delay_ms(channel),
-            if gain < 0.0 { "inverted" } else { "normal" },
+            "\n{}: {}\nGain: {:.2} dB\nDelay: {:.2} ms\nPolarity: {}\n",
+            draft.subject(place),
+            draft.name(place),
+            rounded_down_db(db_from_gain(filter.gain)),
+            draft.delay_ms(&filter),
+            if filter.gain < 0.0 { "inverted" } else { "normal" },
         );
         text += &format!("{:>4}  {:<15}  {:>8}  {:>6}  Width\n", "Band", "Kind", "Hz", "dB");
-        for (number, band) in (1..).zip(draft.all_bands(channel)) {
-            text += &row(number, &band, draft.options.bandwidth)?;
+        for (number, band) in (1..).zip(&filter.bands) {
+            text += &row(number, band, draft.options.bandwidth)?;
         }
     }
     draft.add_main(text);

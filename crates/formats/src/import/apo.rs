@@ -2,15 +2,14 @@
 
 use super::conditions::Conditions;
 use super::tokens::{Token, texts, tokens};
-use super::{Reader, filter, fir, routing};
+use super::{Reader, devices, filter, fir, routing};
+use crate::DEFAULT_RATE_HZ;
 use crate::text::{Line, Text, excerpt};
-use crate::{DEFAULT_RATE_HZ, limits};
 use lineal_profile::MAX_DELAY_MS;
 use lineal_signal::units::{gain_from_db, ms_from_frames};
 use lineal_signal::{Curve, Error, Result, Section, check_rate};
 use std::path::{Path, PathBuf};
 
-const MAX_COMMANDS: u64 = 10_000;
 const PREAMP_LIMIT_DB: f64 = 200.0;
 
 /// One file as it is read from top to bottom.
@@ -20,13 +19,14 @@ struct Script<'a> {
     /// The user's, or else that of a `# Sample rate:` remark.
     rate_hz: Option<f64>,
     conditions: Conditions,
-    device: Option<String>,
+    is_for_device: bool,
+    is_playback: bool,
     /// About the line in hand.
     notes: Vec<String>,
 }
 
 /// The file that a line names, in Windows' spelling or any other.
-fn beside(folder: &Path, name: &str) -> PathBuf {
+pub(super) fn beside(folder: &Path, name: &str) -> PathBuf {
     folder.join(name.trim_matches([' ', '\t', '"']).replace('\\', "/"))
 }
 
@@ -55,25 +55,48 @@ impl Script<'_> {
         if text.starts_with('#') || text.starts_with("//") {
             return Ok(());
         }
-        self.reader.lines_read += 1;
-        limits::check(self.reader.lines_read, MAX_COMMANDS, "commands")?;
+        self.reader.count_command()?;
+        if command == "device" && self.conditions.running() {
+            self.is_for_device = self.reader.device.is_meant(parameters.trim())?;
+            self.note_if_skipped(self.is_for_device, text);
+            return Ok(());
+        }
+        if !self.is_for_device {
+            return Ok(());
+        }
         if matches!(command.as_str(), "if" | "elseif" | "else" | "endif") {
             if command == "if" && self.rate_hz.is_none() {
                 self.notes.push(format!("The sample rate is taken as {DEFAULT_RATE_HZ} Hz."));
             }
             return self.conditions.step(&command, parameters, self.any_rate_hz());
         }
-        if self.conditions.running() { self.command(&command, parameters, text) } else { Ok(()) }
+        if command == "stage" && self.conditions.running() {
+            self.is_playback = devices::is_playback(parameters);
+            self.note_if_skipped(self.is_playback, text);
+        }
+        let runs = self.conditions.running() && self.is_playback;
+        if runs { self.command(&command, parameters, text) } else { Ok(()) }
+    }
+
+    fn note_if_skipped(&mut self, is_used: bool, line: &str) {
+        if !is_used {
+            self.notes.push(format!(
+                "What follows {} is not for the loudspeakers, and is left out.",
+                excerpt(line)
+            ));
+        }
     }
 
     fn command(&mut self, command: &str, parameters: &str, whole: &str) -> Result<()> {
         let without_remark = parameters.split('#').next().unwrap_or_default();
         match command {
             "notes" | "dated" | "stage" => Ok(()),
-            "channel" => routing::select(&mut self.reader.network, without_remark),
+            "channel" => {
+                routing::select(&mut self.reader.network, &mut self.reader.layout, without_remark)
+            }
             "copy" => {
                 self.reader.count_source()?;
-                routing::copy(&mut self.reader.network, without_remark)
+                routing::copy(&mut self.reader.network, &mut self.reader.layout, without_remark)
             }
             "delay" => self.delay(&tokens(without_remark)),
             "graphiceq" => self.graphic_eq(without_remark),
@@ -81,8 +104,12 @@ impl Script<'_> {
                 let firs = self.reader.read_firs(&beside(self.folder, parameters))?;
                 self.reader.network.convolve(&firs)
             }
-            "include" => self.reader.read_text(&beside(self.folder, parameters)),
-            "device" => self.device(parameters.trim()),
+            "include" => match beside(self.folder, parameters) {
+                empty if empty.metadata().is_ok_and(|file| file.is_file() && file.len() == 0) => {
+                    Ok(())
+                }
+                path => self.reader.read_text(&path),
+            },
             "equaliser" | "equalizer" => {
                 let name = excerpt(parameters);
                 if !["generic", "apo"].iter().any(|usual| name.to_lowercase().contains(usual)) {
@@ -192,15 +219,6 @@ impl Script<'_> {
         let fir = fir::from_curve(&Curve::from_points(points)?, self.any_rate_hz())?;
         self.reader.network.convolve(&[fir])
     }
-
-    fn device(&mut self, name: &str) -> Result<()> {
-        let name = name.to_lowercase();
-        if name != "all" && *self.device.get_or_insert_with(|| name.clone()) != name {
-            return Err(Error::invalid("The file has settings for more than one device.")
-                .remedy("Import a copy that has only one."));
-        }
-        Ok(())
-    }
 }
 
 pub(super) fn read(reader: &mut Reader, text: &Text, path: &Path) -> Result<()> {
@@ -209,7 +227,8 @@ pub(super) fn read(reader: &mut Reader, text: &Text, path: &Path) -> Result<()> 
         reader,
         folder: path.parent().unwrap_or(Path::new("")),
         conditions: Conditions::default(),
-        device: None,
+        is_for_device: true,
+        is_playback: true,
         notes: Vec::new(),
     };
     for line in text.lines() {

@@ -13,6 +13,33 @@ const FULL_SLOPE_DB: f64 = 12.0;
 const HIGHEST_FILTER_KHZ: f64 = 24.0;
 const LOWEST_FILTER_HZ: f64 = 10.0;
 
+/// With a second pole that its second zero cancels.
+pub(super) const FIRST_ORDER_ALL_PASS: Band =
+    Band::new(BandKind::Mix { low: 1.0, band: 0.0, high: -1.0 }, 1000.0, 0.0, 0.5);
+
+/// Bandwidth is prewarped as in the Audio EQ Cookbook.
+pub(super) fn q_of_octaves(octaves: f64, frequency_hz: f64, rate_hz: f64) -> f64 {
+    let angle = TAU * frequency_hz / rate_hz;
+    0.5 / (0.5 * LN_2 * octaves * angle / angle.sin()).sinh()
+}
+
+/// A + 1/A of the Audio EQ Cookbook.
+fn shelf_spread(gain_db: f64) -> f64 {
+    2.0 * (gain_db / 40.0 * 10f64.ln()).cosh()
+}
+
+/// From the Cookbook's slope S. Not finite where no shelf has that slope.
+pub(super) fn shelf_q(gain_db: f64, slope: f64) -> f64 {
+    (shelf_spread(gain_db) * (1.0 / slope - 1.0) + 2.0).powf(-0.5)
+}
+
+/// Each of the two is a frequency and a Q.
+pub(super) fn linkwitz_transform((hz, q): (f64, f64), (pole_hz, pole_q): (f64, f64)) -> Band {
+    let ratio = hz / pole_hz;
+    let kind = BandKind::Mix { low: ratio * ratio, band: ratio * pole_q / q, high: 1.0 };
+    Band::new(kind, pole_hz, 0.0, pole_q)
+}
+
 #[derive(Default)]
 struct Settings {
     frequency_hz: Option<f64>,
@@ -64,6 +91,8 @@ impl Settings {
             let value = |at: usize| rest[at].value();
             let (slot, value, used) = match words[..] {
                 ["hz" | "db" | "ms" | "oct", ..] => (None, 0.0, 1),
+                // REW 5.01 wrote its modal filters so.
+                ["h", "z", ..] => (None, 0.0, 2),
                 // REW's reminders of what the frequency and Q were worked out from.
                 ["t", "60", "target", _, ..] | ["(", _, _, ")", ..] => (None, 0.0, 4),
                 ["fc", _, "k" | "khz", ..] => {
@@ -103,11 +132,8 @@ impl Settings {
         Ok(settings)
     }
 
-    /// Bandwidth is prewarped as in the Audio EQ Cookbook.
     fn q(&self, frequency_hz: f64, rate_hz: f64) -> Option<f64> {
-        let angle = TAU * frequency_hz / rate_hz;
-        let from_octaves = |octaves: f64| 0.5 / (0.5 * LN_2 * octaves * angle / angle.sin()).sinh();
-        self.octaves.map(from_octaves).or(self.q)
+        self.octaves.map(|octaves| q_of_octaves(octaves, frequency_hz, rate_hz)).or(self.q)
     }
 
     fn gain_db(&self) -> Result<f64> {
@@ -120,21 +146,20 @@ impl Settings {
             return Err(Error::invalid("A shelf takes a Q or a slope, not a bandwidth."));
         }
         let gain_db = self.gain_db()?;
-        let spread = 2.0 * (gain_db / 40.0 * 10f64.ln()).cosh();
         let given = match (self.slope_db, self.q) {
             (Some(slope_db), _) => Some(slope_db / FULL_SLOPE_DB),
             (None, Some(q)) => {
                 Error::check_within("A band's Q", q, Q_LIMITS.0, Q_LIMITS.1, "")?;
-                Some(1.0 / ((q.powi(-2) - 2.0) / spread + 1.0))
+                Some(1.0 / ((q.powi(-2) - 2.0) / shelf_spread(gain_db) + 1.0))
             }
             (None, None) => None,
         };
         let slope = given.unwrap_or(DEFAULT_SHELF_SLOPE);
-        let damping_squared = spread * (1.0 / slope - 1.0) + 2.0;
-        if self.slope_db.is_some() && !(slope > 0.0 && damping_squared > 0.0) {
+        let q_of_slope = shelf_q(gain_db, slope);
+        if self.slope_db.is_some() && !(slope > 0.0 && q_of_slope.is_finite()) {
             return Err(Error::invalid("No shelf of this gain has this slope."));
         }
-        let q = self.q.filter(|_| self.slope_db.is_none()).unwrap_or(damping_squared.powf(-0.5));
+        let q = self.q.filter(|_| self.slope_db.is_none()).unwrap_or(q_of_slope);
         let decades = if at_corner && given.is_some() { gain_db.abs() / 80.0 / slope } else { 0.0 };
         let shift = 10f64.powf(if kind == BandKind::LowShelf { decades } else { -decades });
         Ok(Band::new(kind, frequency_hz * shift, gain_db, q))
@@ -144,9 +169,7 @@ impl Settings {
         let (Some(q), Some(pole_hz), Some(pole_q)) = (self.q, self.pole_hz, self.pole_q) else {
             return Err(missing("Q, Fp or Qp"));
         };
-        let ratio = frequency_hz / pole_hz;
-        let kind = BandKind::Mix { low: ratio * ratio, band: ratio * pole_q / q, high: 1.0 };
-        Ok(Band::new(kind, pole_hz, 0.0, pole_q))
+        Ok(linkwitz_transform((frequency_hz, q), (pole_hz, pole_q)))
     }
 
     /// `code` is the type in lower case without its spaces, such as `lsq`.
@@ -181,8 +204,7 @@ impl Settings {
             "bp" => plain(BandPass, butterworth)?,
             "no" | "notch" | "notchq" => plain(Notch, Some(DEFAULT_NOTCH_Q))?,
             "ap" | "ap2" | "allpass" => plain(AllPass, None)?,
-            // The first-order all-pass, with a second pole that its second zero cancels.
-            "ap1" => Band::new(Mix { low: 1.0, band: 0.0, high: -1.0 }, hz, 0.0, 0.5),
+            "ap1" => Band { frequency_hz: hz, ..FIRST_ORDER_ALL_PASS },
             "l-t" => self.linkwitz_transform(hz)?,
             _ => return Err(Error::invalid(format!("{} is not a filter type.", excerpt(code)))),
         };

@@ -1,15 +1,15 @@
 //! What filter files do to each channel, gathered as sums of filtered inputs.
 
 use crate::limits;
-use lineal_profile::{FirPath, MAX_LOUDSPEAKERS};
+use lineal_profile::{Fir, MAX_CHANNELS};
 use lineal_signal::{Band, Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-const MAX_CHAIN_BANDS: u64 = 64;
+const MAX_CHAIN_BANDS: u64 = 128;
 const MAX_CHAIN_FIRS: u64 = 4;
-const MAX_SUMMED_CHAINS: u64 = 16;
-const MAX_SIGNALS: u64 = 128;
+const MAX_SUMMED_CHAINS: u64 = 32;
+const MAX_SIGNALS: u64 = 320;
 
 /// One input through filters in series.
 #[derive(Clone)]
@@ -17,15 +17,21 @@ pub(super) struct Chain {
     pub input: usize,
     pub bands: Vec<Band>,
     /// Each one's lead is its largest tap, or 0 if it has minimum phase.
-    pub firs: Vec<Arc<FirPath>>,
+    pub firs: Vec<Arc<Fir>>,
     pub gain: f64,
     pub delay_ms: f64,
+}
+
+impl Chain {
+    pub fn plain(input: usize) -> Self {
+        Self { input, bands: Vec::new(), firs: Vec::new(), gain: 1.0, delay_ms: 0.0 }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Signal {
     Channel(usize),
-    /// Equalizer APO's virtual channels, which reach no loudspeaker by themselves.
+    /// Virtual channels, which reach no loudspeaker by themselves.
     Scratch(String),
 }
 
@@ -44,9 +50,10 @@ pub(super) struct Network {
 
 impl Network {
     pub fn new() -> Self {
-        let plain = |input| Chain { input, bands: vec![], firs: vec![], gain: 1.0, delay_ms: 0.0 };
         Self {
-            signals: (0..MAX_LOUDSPEAKERS).map(|n| (Signal::Channel(n), vec![plain(n)])).collect(),
+            signals: (0..MAX_CHANNELS)
+                .map(|n| (Signal::Channel(n), vec![Chain::plain(n)]))
+                .collect(),
             selection: None,
             addressed: BTreeSet::new(),
             all_filtered: false,
@@ -99,10 +106,10 @@ impl Network {
     }
 
     /// Deals the filters, of which there must be one or more, to the selected signals in turn.
-    pub fn convolve(&mut self, firs: &[Arc<FirPath>]) -> Result<()> {
+    pub fn convolve(&mut self, firs: &[Arc<Fir>]) -> Result<()> {
         if self.selection.is_none() {
             self.all_filtered = true;
-            self.width = self.width.max(firs.len().min(MAX_LOUDSPEAKERS));
+            self.width = self.width.max(firs.len().min(MAX_CHANNELS));
         }
         self.change(|place, chain| chain.firs.push(firs[place % firs.len()].clone()))
     }
@@ -121,7 +128,7 @@ impl Network {
     }
 
     /// Filters in the order of their inputs, then of their outputs: LL, LR, RL, RR.
-    pub fn convolve_matrix(&mut self, firs: &[Arc<FirPath>]) -> Result<()> {
+    pub fn convolve_matrix(&mut self, firs: &[Arc<Fir>]) -> Result<()> {
         let size = firs.len().isqrt();
         if size * size != firs.len() {
             let cause = format!("A matrix has 4, 9, 16 or so channels; this has {}.", firs.len());

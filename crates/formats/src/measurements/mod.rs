@@ -81,13 +81,15 @@ fn from_text(path: &Path) -> Result<MeasurementFile> {
     let says = |words: &str| table.heading.contains(words);
     let is_rews = says("measured by rew") || says("saved by rew");
     // Without a timing reference, REW's phase starts from each measurement's own peak.
-    let impulse = if says("no timing reference") { None } else { phase::impulse(&table) };
+    let untimed = says("no timing reference");
+    let impulse = if untimed { None } else { phase::impulse(&table) };
     let calibrated_elsewhere = is_rews || says("calibration already subtracted");
     table.notes.extend(is_rews.then(|| CALIBRATED_BY_REW.into()));
     let taken = Measurement {
         range: impulse.as_ref().and(table.range()),
         impulse,
         calibrated_elsewhere,
+        untimed,
         ..Measurement::from_curve(name, table.curve)
     };
     Ok(MeasurementFile { measurements: vec![taken], notes: table.notes })

@@ -145,6 +145,7 @@ fn measurement(stored: Object, name: &str) -> Result<Measurement> {
         range: impulse.as_ref().and(table.range()),
         impulse,
         calibrated_elsewhere: true,
+        untimed: stored.object("irData").and_then(|data| data.number("usedTimingRef")) == Some(0.0),
         ..Measurement::from_curve(name, table.curve)
     })
 }
