@@ -175,7 +175,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     } else {
         let moved = found.moved(&changes, *max_boost)?;
         install(&mut profile, &moved.eq)?;
-        profile.settings.tune.max_boost_db = *max_boost;
+        profile.setup_mut().settings.tune.max_boost_db = *max_boost;
         text += &format!("\nAfter the change:\n{}", table(&moved.formants));
         if moved.wanted_boost_db > *max_boost {
             text += &format!(

@@ -43,7 +43,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let Arguments { input, reference, output, range, max_boost, max_cut, bands } = arguments;
     refuse_to_overwrite([&input, &reference], &output)?;
     let mut profile = Profile::default();
-    let settings = &mut profile.settings.tune;
+    let settings = &mut profile.setup_mut().settings.tune;
     settings.range = range;
     settings.max_boost_db = max_boost.unwrap_or(settings.max_boost_db);
     settings.max_cut_db = max_cut.unwrap_or(settings.max_cut_db);

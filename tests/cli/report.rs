@@ -15,18 +15,22 @@ fn report_of(profile: &Profile) -> String {
 fn it_shows_every_part_stands_alone_and_keeps_names_as_text() {
     let hostile = r#"</title><script>alert("&")</script><img src=x>"#;
     let mut profile = read_profile("tests/fixtures/v1/profile.json".as_ref()).unwrap();
-    profile.fir.retain(|path| path.input == path.output);
+    profile.setup_mut().matrix.clear();
     (profile.name, profile.notes) = (hostile.into(), hostile.into());
-    profile.settings.tune.target.name = hostile.into();
-    for loudspeaker in &mut profile.loudspeakers {
-        loudspeaker.name = hostile.into();
-        Arc::make_mut(&mut loudspeaker.positions[0]).name = hostile.into();
+    profile.setup_mut().settings.tune.target.name = hostile.into();
+    profile.setup_mut().name = hostile.into();
+    for channel in profile.played_channels() {
+        profile.rig.outputs[channel].name = hostile.into();
+        Arc::make_mut(&mut profile.seats_mut(channel)[0]).name = hostile.into();
     }
     let html = report_of(&profile);
-    let first_band = format!("{:.1} Hz", profile.loudspeakers[0].eq.bands[0].frequency_hz);
+    let first_band = format!("{:.1} Hz", profile.setup().inputs[&0].eq.bands[0].frequency_hz);
     for part in [
         "Predicted",
         "Masking",
+        "Date",
+        "dB apart",
+        "High-pass 40 Hz, trim -1.0 dB",
         "Decay, corrected",
         "T30",
         "Harmonic 2",

@@ -54,7 +54,8 @@ fn a_known_band_is_matched_back_and_can_be_a_target() {
     band.section(RATE_HZ).filter(&mut music);
     write(&workspace, "reference.wav", music);
     workspace.run("match in.wav reference.wav -o p.json");
-    let found = read_profile(&workspace.path("p.json")).unwrap().loudspeakers.remove(0).eq.bands;
+    let found =
+        read_profile(&workspace.path("p.json")).unwrap().feed_mut(0).correction.eq.bands.clone();
     let grid_hz = Range::new(50.0, 16_000.0).log_grid(24.0);
     let [found, known] = [found, vec![band]].map(|bands| {
         let levels_db = lineal_signal::band::levels_db(&bands, &grid_hz, RATE_HZ);
@@ -67,7 +68,14 @@ fn a_known_band_is_matched_back_and_can_be_a_target() {
     std::fs::write(workspace.path("flat.txt"), "20 0\n1000 0\n20000 0\n").unwrap();
     let [plain, dipped] = ["in", "reference"].map(|name| {
         workspace.run(&format!("tune flat.txt --target {name}.wav --fir off -o t.json"));
-        let target = read_profile(&workspace.path("t.json")).unwrap().settings.tune.target.curve;
+        let target = read_profile(&workspace.path("t.json"))
+            .unwrap()
+            .setup()
+            .settings
+            .tune
+            .target
+            .curve
+            .clone();
         target.at(900.0) - target.at(8000.0)
     });
     assert!((dipped - plain + 5.0).abs() < 0.5, "{plain} {dipped}");

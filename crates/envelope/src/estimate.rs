@@ -5,7 +5,7 @@ use crate::sound::partials;
 use crate::{Model, Sound, cepstrum};
 use lineal_signal::units::{db_from_power, power_from_db};
 use lineal_signal::{Curve, Error, Result};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 
 /// A sound with no pitch is read in this many bands.
@@ -24,7 +24,7 @@ const NARROWEST_SPACINGS: f64 = 0.3;
 const MOST_USUAL_POLES: usize = 32;
 const ORDER_LIMITS: (f64, f64) = (2.0, 100.0);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Estimator {
     LinearPrediction,
@@ -35,7 +35,7 @@ pub enum Estimator {
 }
 
 /// How formants are looked for.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Analysis {
     pub estimator: Estimator,
     pub model: Model,

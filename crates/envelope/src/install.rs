@@ -5,7 +5,9 @@ use lineal_signal::{Error, Result};
 
 /// Refuses a profile whose bands belong to a loudspeaker's correction, which would be lost.
 pub fn check_room_for_bands(profile: &Profile) -> Result<()> {
-    if profile.fir.is_empty() && profile.loudspeakers.iter().all(|l| l.tuned_range.is_none()) {
+    let setup = profile.setup();
+    let mut corrections = setup.inputs.values().chain(setup.feeds.values().map(|f| &f.correction));
+    if setup.matrix.is_empty() && corrections.all(|c| c.fir.is_none() && c.tuned_range.is_none()) {
         return Ok(());
     }
     Err(Error::invalid("This profile holds a loudspeaker's correction, which would be replaced.")
@@ -15,12 +17,11 @@ pub fn check_room_for_bands(profile: &Profile) -> Result<()> {
 /// Replaces every channel's bands, but for the locked ones.
 pub fn install(profile: &mut Profile, eq: &Eq) -> Result<()> {
     check_room_for_bands(profile)?;
-    profile.extend_to(1);
-    for loudspeaker in &mut profile.loudspeakers {
-        let locked = loudspeaker.eq.bands.iter().filter(|band| band.locked);
+    profile.cover_channels(1);
+    for feed in profile.setup_mut().feeds.values_mut() {
+        let locked = feed.correction.eq.bands.iter().filter(|band| band.locked);
         let bands = locked.chain(&eq.bands).copied().collect();
-        loudspeaker.eq = Eq { bands, ..*eq };
-        loudspeaker.verified = None;
+        feed.correction.eq = Eq { bands, ..*eq };
     }
     Ok(())
 }

@@ -17,8 +17,3 @@ pub use formants::{Change, Formant, Formants, Model, Moved};
 pub use install::{check_room_for_bands, install};
 pub use matching::{Match, match_tone};
 pub use sound::Sound;
-
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
-}

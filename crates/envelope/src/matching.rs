@@ -1,9 +1,10 @@
 //! The bands that give one sound the tone of another.
 
+use crate::Sound;
 use crate::sound::POINTS_PER_OCTAVE;
-use crate::{Sound, median};
 use lineal_profile::Eq;
 use lineal_profile::settings::tune::TuneSettings;
+use lineal_signal::stats::median;
 use lineal_signal::{Curve, Error, Progress, Range, Result, band};
 use lineal_tune::{BandLimits, BandRequest, Ceiling, fit_bands};
 use std::fmt;
@@ -15,7 +16,7 @@ const SAME_MATERIAL_DB: f64 = 0.3;
 /// Bands are not spent on less than this, unless the user asks.
 const USUAL_TOLERANCE_DB: f64 = 0.1;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Match {
     /// Its mean gain over the range is 0 dB: the tone is matched, and the level is not.
     pub eq: Eq,
@@ -50,7 +51,7 @@ fn difference(input: &Sound, reference: &Sound, grid_hz: &[f64]) -> Curve {
         reference.spectrum(grid_hz, octaves).map(|hz, db| db - input.at(hz))
     };
     let (fine, coarse) = (of_spectra(FINEST_OCTAVES), of_spectra(0.5));
-    let ripple_db = median(fine.points().map(|(hz, db)| (db - coarse.at(hz)).abs()).collect());
+    let ripple_db = median(fine.points().map(|(hz, db)| (db - coarse.at(hz)).abs()));
     if ripple_db.is_some_and(|db| db < SAME_MATERIAL_DB) {
         return of_spectra(SAME_MATERIAL_OCTAVES);
     }

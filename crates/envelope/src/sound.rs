@@ -1,8 +1,8 @@
 //! What is learned from a recording: its pitch and its mean spectrum, with the pauses left out.
 
-use crate::median;
 use crate::pitch::PitchFinder;
 use lineal_signal::fft::{Fft, fast_size};
+use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, frames_from_seconds, power_from_db};
 use lineal_signal::{Audio, Curve, Error, ErrorKind, Progress, Range, Result, energy, window};
 

@@ -2,7 +2,7 @@
 
 use crate::chart::{AFTER, Axis, BEFORE, Chart, Pen, SERIES};
 use crate::html::Page;
-use lineal_profile::{Loudspeaker, Measurement, SpeakerModel};
+use lineal_profile::{Measurement, Profile, SpeakerModel};
 use lineal_signal::{Range, Result};
 use lineal_speaker::analysis::{Feed, Shape, harmonics, shapes, usual_level_dbfs};
 
@@ -13,13 +13,13 @@ fn harmonics_chart(title: &str, range: Range) -> Chart {
     Chart::new(title, Axis::frequency(range), Axis::new(-90.0, 0.0, "dB"), 260.0)
 }
 
-pub(crate) fn write(page: &mut Page, loudspeaker: &Loudspeaker) -> Result<()> {
+pub(crate) fn write(page: &mut Page, profile: &Profile, channel: usize) -> Result<()> {
     if let Some(position) =
-        loudspeaker.positions.iter().find(|position| !position.harmonics.is_empty())
+        profile.seats(channel).iter().find(|position| !position.harmonics.is_empty())
     {
         page.chart(&measured(position));
     }
-    loudspeaker.model.as_ref().map_or(Ok(()), |model| modelled(page, model))
+    profile.rig.outputs[channel].model.as_ref().map_or(Ok(()), |model| modelled(page, model))
 }
 
 fn measured(position: &Measurement) -> Chart {

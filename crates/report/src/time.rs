@@ -6,13 +6,14 @@ use lineal_profile::Profile;
 use lineal_room::analysis::{Figures, MASKING_FLOOR_DB, MASKING_START_MS, masking_db};
 use lineal_room::study::{SHOWN_MS, SHOWN_RANGE, SLICES_MS, State, Study};
 use lineal_signal::Result;
+use lineal_tune::Source;
 
-pub(crate) fn write(page: &mut Page, profile: &Profile, channel: usize) -> Result<()> {
-    let loudspeaker = &profile.loudspeakers[channel];
-    let Some(position) = loudspeaker.positions.iter().position(|p| p.impulse.is_some()) else {
+pub(crate) fn write(page: &mut Page, profile: &Profile, source: Source) -> Result<()> {
+    let positions = source.positions(profile)?;
+    let Some(position) = positions.iter().position(|p| p.impulse.is_some()) else {
         return Ok(());
     };
-    let study = Study::of(profile, channel, position)?;
+    let study = Study::of(profile, source, position)?;
     let states =
         [("Bare", BEFORE, Some(&study.bare)), ("Corrected", AFTER, study.corrected.as_ref())];
     let states: Vec<_> = states
@@ -44,10 +45,14 @@ pub(crate) fn write(page: &mut Page, profile: &Profile, channel: usize) -> Resul
         .collect();
     page.paragraph(&format!(
         "At {}; the corrected response is predicted. What lies above the masking curve is heard as reverberation, and nPRQ is its mean excess: {}.",
-        loudspeaker.positions[position].name,
+        positions[position].name,
         nprq.join(", ")
     ));
-    loudspeaker.reshaping.iter().for_each(|reshaping| page.paragraph(&reshaping.to_string()));
+    source
+        .correction(profile)
+        .reshaping
+        .iter()
+        .for_each(|reshaping| page.paragraph(&reshaping.to_string()));
     states.iter().for_each(|(name, _, state)| page.chart(&decay(name, state)));
     let row = |name: String, figures: &Figures| [vec![name], figures.cells().into()].concat();
     let broadband =

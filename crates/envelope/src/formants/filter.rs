@@ -1,7 +1,7 @@
 //! The three models as filters in a profile.
 
 use super::{Formant, Formants, Model};
-use lineal_profile::{Eq, FirPath, Profile};
+use lineal_profile::{Eq, Fir, Profile};
 use lineal_signal::units::{frames_from_seconds, gain_from_db};
 use lineal_signal::{Band, Complex, Error, Range, Result, Section, band};
 use std::f64::consts::{PI, TAU};
@@ -69,11 +69,10 @@ impl Formants {
         if self.model == Model::Parallel {
             let mut taps = parallel_response(&formants, rate_hz)?;
             taps.iter_mut().for_each(|tap| *tap *= gain_from_db(gain_db));
-            let path =
-                FirPath { input: 0, output: 0, rate_hz, lead_frames: 0, minimum_phase: true, taps };
-            profile.fir.push(Arc::new(path));
+            let fir = Fir { rate_hz, lead_frames: 0, minimum_phase: true, taps };
+            profile.feed_mut(0).correction.fir = Some(Arc::new(fir));
         } else {
-            profile.loudspeakers[0].eq = Eq { bands, gain_db, rate_hz: Some(rate_hz) };
+            profile.feed_mut(0).correction.eq = Eq { bands, gain_db, rate_hz: Some(rate_hz) };
         }
         profile.validate().map(|()| profile)
     }

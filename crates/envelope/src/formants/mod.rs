@@ -10,14 +10,14 @@ use crate::{Analysis, Envelope, Sound};
 use fit::{Fitter, Shape};
 use lineal_signal::units::{db_from_gain, gain_from_db};
 use lineal_signal::{Band, Error, Progress, Result};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Anything broader belongs to the slope: 500 Hz, or a fifth of the frequency if that is more.
 const WIDEST_HZ: f64 = 500.0;
 const WIDEST_SHARE: f64 = 0.2;
 const LEAST_Q: f64 = 1.3;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Model {
     /// Two-pole sections in series.

@@ -72,11 +72,12 @@ fn the_boost_limit_holds_at_every_frequency() {
 fn the_serial_and_parallel_forms_are_one_filter() {
     let serial = voice(4, Model::Serial).1.as_filter(&[]).unwrap();
     let parallel = voice(4, Model::Parallel).1.as_filter(&[]).unwrap();
-    let mut taps = parallel.fir[0].taps.clone();
+    let mut taps = parallel.feed(0).unwrap().correction.fir.as_ref().unwrap().taps.clone();
     taps.resize(48_000, 0.0);
     let mut impulse = vec![0.0; taps.len()];
     impulse[0] = 1.0;
-    let difference_db = error_db(&taps, &through(&serial.loudspeakers[0].eq, impulse, RATE_HZ));
+    let difference_db =
+        error_db(&taps, &through(&serial.feed(0).unwrap().correction.eq, impulse, RATE_HZ));
     println!("Serial against parallel: {difference_db:.0} dB");
     assert!(difference_db < -100.0);
 }
@@ -86,7 +87,7 @@ fn each_model_as_a_filter_gives_a_buzz_the_formants() {
     for model in [Model::Serial, Model::Bands] {
         let filter = voice(2, model).1.as_filter(&[]).unwrap();
         let buzz = Vowel::new(&[], 100.0, RATE_HZ).samples(0.5);
-        let spoken = through(&filter.loudspeakers[0].eq, buzz, RATE_HZ);
+        let spoken = through(&filter.feed(0).unwrap().correction.eq, buzz, RATE_HZ);
         let found = find(spoken, RATE_HZ, Analysis::default()).unwrap();
         assert!(crate::worst(&crate::errors(&found, &VOWELS[2])) < 3.0, "{:?}", found.formants);
     }
@@ -98,10 +99,10 @@ fn locked_bands_stay_and_a_tuning_is_never_replaced() {
     let eq = voice(1, Model::Serial).1.moved(&[change], 12.0).unwrap().eq;
     let mut profile = Profile::with_loudspeakers(2);
     let locked = Band { locked: true, ..Band::peak(80.0, -3.0, 1.0) };
-    profile.loudspeakers[1].eq.bands = vec![locked, Band::peak(900.0, 2.0, 1.0)];
+    profile.feed_mut(1).correction.eq.bands = vec![locked, Band::peak(900.0, 2.0, 1.0)];
     install(&mut profile, &eq).unwrap();
-    assert_eq!(profile.loudspeakers[0].eq, eq);
-    assert_eq!(profile.loudspeakers[1].eq.bands, [&[locked], &eq.bands[..]].concat());
-    profile.loudspeakers[0].tuned_range = Some(Range::AUDIBLE);
+    assert_eq!(profile.feed_mut(0).correction.eq, eq);
+    assert_eq!(profile.feed_mut(1).correction.eq.bands, [&[locked], &eq.bands[..]].concat());
+    profile.feed_mut(0).correction.tuned_range = Some(Range::AUDIBLE);
     assert!(install(&mut profile, &eq).unwrap_err().cause.contains("correction"));
 }

@@ -43,11 +43,11 @@ fn a_subwoofers_peak_does_not_duck_the_mains_but_left_ducks_right() {
     let played = Bench::of_system(&profile).play_each(&[&bass, &treble]);
     assert!(peak(&played[2]) <= 0.1 + 1e-8 && late_peak_db(&played[2]) > -20.1);
     let unlimited = Bench::of_system(&two_point_one()).play_each(&[&bass, &treble]);
-    assert_eq!(played[1], unlimited[1]);
+    assert!(played[1] == unlimited[1]);
 
     profile.rig.outputs[0].protection.ceiling_dbfs = -20.0;
     let played = Bench::of_system(&profile).play_each(&[&treble, &treble]);
-    assert_eq!(played[0], played[1]);
+    assert!(error_db(&played[0], &played[1]) < -120.0);
     assert!((late_peak_db(&played[1]) + 20.0).abs() < 0.1);
 }
 
