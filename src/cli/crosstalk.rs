@@ -4,10 +4,10 @@ use super::Summary;
 use super::inputs::refuse_to_overwrite;
 use super::measurements::is_profile;
 use super::room_flags::RoomFlags;
-use lineal_formats::{read_measurements, read_profile};
-use lineal_profile::Profile;
+use lineal_formats::{open_profile, read_measurements};
 use lineal_profile::settings::reshape::Layout;
-use lineal_signal::{Progress, Result};
+use lineal_profile::{MAX_CHANNELS, Profile};
+use lineal_signal::{Error, Progress, Result};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -28,19 +28,25 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let Arguments { files, ears, flags } = arguments;
     let mut profile = match &files[..] {
-        [path] if is_profile(path) => read_profile(path)?,
+        [path] if is_profile(path) => {
+            let opened = open_profile(path)?;
+            opened.warnings.into_iter().for_each(super::output::note);
+            opened.profile
+        }
         _ => {
             refuse_to_overwrite(&files, &flags.output)?;
+            let (count, most) = (files.len() as f64, MAX_CHANNELS as f64);
+            Error::check_within("The number of loudspeakers", count, 1.0, most, "")?;
             let mut profile = Profile::with_loudspeakers(files.len());
-            for (loudspeaker, path) in profile.loudspeakers.iter_mut().zip(&files) {
-                loudspeaker.positions =
+            for (channel, path) in files.iter().enumerate() {
+                *profile.seats_mut(channel) =
                     read_measurements(path)?.into_iter().map(Arc::new).collect();
             }
             profile
         }
     };
     if let Ok(names) = ears.try_into() {
-        profile.settings.reshape.ears = Some(names);
+        profile.setup_mut().settings.reshape.ears = Some(names);
     }
     flags.design(profile, Layout::Crosstalk, progress)
 }

@@ -1,11 +1,12 @@
 //! What `reshape` and `crosstalk` share: their flags, and the way from a profile to its file.
 
-use super::{Summary, inputs};
+use super::{Summary, fitting, inputs};
 use lineal_formats::write_profile;
 use lineal_profile::settings::reshape::{Layout, ReshapeSettings, Robustness, SpectralTerm};
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Profile, Settings};
 use lineal_signal::{Progress, Range, Result};
+use lineal_system::Steps;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -142,14 +143,10 @@ impl RoomFlags {
         layout: Layout,
         progress: &Progress,
     ) -> Result<Summary> {
-        self.apply_to(&mut profile.settings, layout)?;
+        self.apply_to(&mut profile.setup_mut().settings, layout)?;
         lineal_room::check_layout(&profile)?;
-        let retuned = lineal_worker::retune(&mut profile, progress)?;
+        let report = fitting::design(&mut profile, Steps::Tune, progress)?;
         write_profile(&self.output, &profile)?;
-        let mut json = json!(retuned);
-        json["output"] = json!(self.output.to_string_lossy());
-        let text =
-            format!("{}\n\nWrote {}.", retuned.to_string().trim_end(), self.output.display());
-        Ok(Summary { text, json })
+        Ok(fitting::summary(&report, json!(report.tuning), &self.output))
     }
 }

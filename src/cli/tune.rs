@@ -1,13 +1,14 @@
 //! `lineal tune`: from measurements, or a profile that holds them, to a correction.
 
-use super::Summary;
 use super::band_limits::BandFlags;
 use super::inputs::{self, looks_like_file, refuse_to_overwrite};
 use super::measurements::Sources;
+use super::{Summary, fitting};
 use lineal_formats::{read_preset, write_all_or_none, write_profile};
 use lineal_profile::Settings;
 use lineal_profile::settings::tune::{FirMode, TuneSettings};
 use lineal_signal::{Error, Progress, Range, Result};
+use lineal_system::Steps;
 use lineal_tune::presets;
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -57,7 +58,7 @@ pub struct Arguments {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Fir {
+pub enum Fir {
     /// Bands alone
     Off,
     /// Takes what the bands leave, with no latency
@@ -107,7 +108,7 @@ impl Arguments {
 }
 
 /// A built-in preset by name, or else one from a file.
-fn preset(name_or_file: &Path) -> Result<TuneSettings> {
+pub fn preset(name_or_file: &Path) -> Result<TuneSettings> {
     match presets::tuning(&name_or_file.to_string_lossy()) {
         Err(_) if looks_like_file(name_or_file) => read_preset(name_or_file),
         built_in => built_in.map(|preset| preset.settings),
@@ -126,17 +127,14 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         refuse_to_overwrite(&arguments.target, preset)?;
         arguments.sources.refuse_to_overwrite(preset)?;
     }
-    arguments.apply_to(&mut profile.settings)?;
-    let retuned = lineal_worker::retune(&mut profile, progress)?;
+    arguments.apply_to(&mut profile.setup_mut().settings)?;
+    let report = fitting::design(&mut profile, Steps::Tune, progress)?;
     match &arguments.save_preset {
         None => write_profile(output, &profile)?,
         Some(path) => {
-            let preset = presets::to_text(&profile.settings.tune)?;
+            let preset = presets::to_text(&profile.setup().settings.tune)?;
             write_all_or_none(&[(path, preset), (output, profile.to_json()?)])?;
         }
     }
-    let mut json = json!(retuned);
-    json["output"] = json!(output.to_string_lossy());
-    let text = format!("{}\n\nWrote {}.", retuned.to_string().trim_end(), output.display());
-    Ok(Summary { text, json })
+    Ok(fitting::summary(&report, json!(report.tuning), output))
 }

@@ -6,8 +6,7 @@ use lineal_realtime::Format;
 use lineal_signal::{Curve, Progress, Result};
 use lineal_sim::room::VirtualRoom;
 use lineal_tune::Tuning;
-use lineal_worker::jobs::measure::{Measure, Verify};
-use lineal_worker::{Rehearsal, Session, Setup};
+use lineal_worker::{Command, Rehearsal, Session, SessionOptions};
 use serde_json::json;
 use std::path::Path;
 
@@ -15,20 +14,23 @@ const POSITIONS: usize = 3;
 const MUSIC_SECONDS: f64 = 8.0;
 
 pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
-    let format = Format { rate_hz: RATE_HZ, channels: 2 };
-    let room = VirtualRoom::new(RATE_HZ, format.channels, SEED);
-    let mut host =
-        Rehearsal::new(Session::new(Setup::default()), format, room, VirtualRoom::process)?;
+    let format = Format::square(RATE_HZ, 2);
+    let room = VirtualRoom::new(RATE_HZ, 2, SEED);
+    let mut host = Rehearsal::new(
+        Session::new(SessionOptions::default()),
+        format,
+        room,
+        VirtualRoom::process,
+    )?;
     host.session.edit("Name", |profile| profile.name = "Virtual room".into())?;
     for position in 0..POSITIONS {
         host.world.set_position(position);
-        host.run(
-            Measure { then_tune: position + 1 == POSITIONS },
-            &progress.step(position, POSITIONS + 1),
-        )?;
+        let command =
+            if position + 1 == POSITIONS { Command::MEASURE_AND_TUNE } else { Command::MEASURE };
+        host.run(command, &progress.step(position, POSITIONS + 1))?;
     }
     host.world.set_position(POSITIONS);
-    host.run(Verify, &progress.step(POSITIONS, POSITIONS + 1))?;
+    host.run(Command::VERIFY, &progress.step(POSITIONS, POSITIONS + 1))?;
     let profile = host.session.profile();
     write_profile(&folder.join("profile.json"), &profile)?;
     write_atomically(&folder.join("report.html"), lineal_report::report(&profile)?.as_bytes())?;
@@ -51,7 +53,7 @@ pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
     for tuned in Tuning::of(&profile)?.loudspeakers {
         let bare = host.world.impulse_response(tuned.channel, POSITIONS);
         let bare = Curve::of_impulse(&bare, RATE_HZ, &tuned.range.log_grid(48.0), |_| 1.0 / 6.0);
-        let target = &profile.settings.tune.target.curve;
+        let target = &profile.setup().settings.tune.target.curve;
         let before_db = bare.map(|hz, db| db - target.at(hz)).deviation_db(tuned.range);
         let after_db = tuned.tone_error.verified_db.unwrap_or(f64::NAN);
         let (name, bands, range) = (&tuned.name, tuned.bands.len(), tuned.range);

@@ -1,0 +1,72 @@
+//! Tells whether measurements share a clock, without which they cannot be added up.
+
+use crate::arrival::Arrival;
+use lineal_profile::{Impulse, Profile};
+use lineal_signal::units::ms_from_frames;
+use lineal_signal::{Error, ErrorKind, Result, onset, peak_index};
+
+/// Sound covers 50 m in this time, which is more than lies between mains and subwoofers.
+pub(crate) const NEAR_MS: f64 = 150.0;
+/// In a file, two loudspeakers' difference in time does not change by more from seat to seat.
+const STEADY_MS: f64 = 80.0;
+/// Real arrivals never all agree so closely.
+const SAME_MS: f64 = 0.05;
+const REMEDY: &str = "Measure all loudspeakers in one go with Lineal. In REW, use one timing \
+    reference for every measurement, acoustic or loopback, and export either text with phase or \
+    impulse responses with t=0 at the same sample.";
+
+fn span(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (low, high) =
+        values.into_iter().fold((f64::MAX, f64::MIN), |(l, h), x| (l.min(x), h.max(x)));
+    high - low
+}
+
+/// The outputs may be heard up to `apart_ms` apart.
+pub(crate) fn check(profile: &Profile, channels: &[usize], apart_ms: f64) -> Result<()> {
+    let refusal = |cause: String| Error::new(ErrorKind::Untimed, cause).remedy(REMEDY);
+    let count = channels.iter().map(|&channel| profile.seats(channel).len()).min().unwrap_or(0);
+    let mut seats: Vec<Vec<&Impulse>> = vec![Vec::new(); count];
+    for &channel in channels {
+        for (taken, seat) in profile.seats(channel).iter().zip(&mut seats) {
+            let about = format!("{}, {}", profile.rig.outputs[channel].name, taken.name);
+            let impulse = taken.impulse.as_ref().filter(|_| !taken.untimed || channels.len() == 1);
+            let cause = "It has no phase, or was measured with no timing reference.";
+            seat.push(impulse.ok_or_else(|| refusal(cause.into()).about(about))?);
+        }
+    }
+    let all: Vec<&Impulse> = seats.concat();
+    if channels.len() < 2 || all.is_empty() {
+        return Ok(());
+    }
+    let not_shared =
+        |why: String| Err(refusal(format!("The measurements do not share a clock: {why}.")));
+    let are_files = all.iter().all(|own| own.start_ms.is_none());
+    if !are_files && all.iter().any(|own| own.start_ms.is_none()) {
+        return not_shared("some are audio files, which do not say when they start".into());
+    }
+    let agree = |mark: fn(&[f64]) -> usize| {
+        let ms = |own: &&Impulse| {
+            own.start_ms.unwrap_or(0.0) + ms_from_frames(mark(&own.samples) as f64, own.rate_hz)
+        };
+        span(all.iter().map(ms)) < SAME_MS
+    };
+    // A centred pair at one seat does agree, and so do copies of one response.
+    let is_telling = all.len() > 2 && all.iter().any(|own| own.samples != all[0].samples);
+    if is_telling && (agree(peak_index) || agree(|samples| onset::first_reaching(samples, 0.1))) {
+        return not_shared("each has been moved so that it arrives at the same moment".into());
+    }
+    let onsets_ms = |seat: &Vec<&Impulse>| {
+        seat.iter().map(|own| Arrival::new(own, own.rate_hz).onset_ms()).collect()
+    };
+    let onsets_ms: Vec<Vec<f64>> = seats.iter().map(onsets_ms).collect();
+    let widest_ms = onsets_ms.iter().map(|seat| span(seat.clone())).fold(0.0, f64::max);
+    if widest_ms > apart_ms {
+        return not_shared(format!("at one seat they arrive {widest_ms:.0} ms apart"));
+    }
+    let wander_ms = |n: usize| span(onsets_ms.iter().map(|seat| seat[n] - seat[0]));
+    let wander_ms = (1..channels.len()).map(wander_ms).fold(0.0, f64::max);
+    if are_files && apart_ms <= NEAR_MS && wander_ms > STEADY_MS {
+        return not_shared(format!("their timing changes by {wander_ms:.0} ms from seat to seat"));
+    }
+    Ok(())
+}

@@ -1,0 +1,120 @@
+//! The measured outputs of a set-up, by what they do in it.
+
+use crate::arrival::Arrival;
+use lineal_profile::{Graph, Measurement, Profile, Role};
+use lineal_signal::{Error, ErrorKind, Result};
+use lineal_tune::{Source, Survey};
+use std::sync::Arc;
+
+/// A main, or the ways of one.
+#[derive(Clone)]
+pub(crate) struct Loudspeaker {
+    /// The first that it plays.
+    pub input: usize,
+    pub channels: Vec<usize>,
+}
+
+pub(crate) struct Evidence {
+    /// By channel, through the present protection. Empty for an output that is not played.
+    pub seats: Vec<Vec<Arc<Measurement>>>,
+    roles: Vec<Role>,
+    /// The highest of any impulse response.
+    pub rate_hz: f64,
+}
+
+impl Evidence {
+    pub fn new(profile: &Profile) -> Result<Self> {
+        let of = |channel| {
+            profile.feed(channel).map_or(Ok(Vec::new()), |_| profile.protected_seats(channel))
+        };
+        let seats: Vec<_> = (0..profile.rig.outputs.len()).map(of).collect::<Result<_>>()?;
+        let rates_hz =
+            seats.iter().flatten().filter_map(|seat| Some(seat.impulse.as_ref()?.rate_hz));
+        Ok(Self {
+            rate_hz: rates_hz.reduce(f64::max).unwrap_or(48_000.0),
+            roles: profile.rig.outputs.iter().map(|output| output.role).collect(),
+            seats,
+        })
+    }
+
+    /// The measured channels that have one of these roles.
+    pub fn with_role(&self, roles: &[Role]) -> Vec<usize> {
+        let fits = |&channel: &usize| {
+            roles.contains(&self.roles[channel]) && !self.seats[channel].is_empty()
+        };
+        (0..self.seats.len()).filter(fits).collect()
+    }
+
+    /// All that share the room's air.
+    pub fn members(&self) -> Vec<usize> {
+        self.with_role(&[Role::Main, Role::Way, Role::Subwoofer, Role::Fill, Role::Delay])
+    }
+
+    pub fn loudspeakers(&self, profile: &Profile) -> Vec<Loudspeaker> {
+        let mut all: Vec<Loudspeaker> = Vec::new();
+        for channel in self.with_role(&[Role::Main, Role::Way]) {
+            let Some(input) = Source::Output(channel).input(profile) else { continue };
+            let are_ways = |own: &Loudspeaker| {
+                [channel, own.channels[0]].map(|n| self.roles[n]) == [Role::Way; 2]
+            };
+            match all.iter_mut().find(|own| own.input == input && are_ways(own)) {
+                Some(own) => own.channels.push(channel),
+                None => all.push(Loudspeaker { input, channels: vec![channel] }),
+            }
+        }
+        all
+    }
+
+    /// The subwoofers that play the same inputs, and so can be one source.
+    pub fn subwoofer_groups(&self, profile: &Profile) -> Vec<Vec<usize>> {
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        let inputs = |channel: usize| Source::Output(channel).inputs(profile);
+        for channel in self.with_role(&[Role::Subwoofer]) {
+            match groups.iter_mut().find(|group| inputs(group[0]) == inputs(channel)) {
+                Some(group) => group.push(channel),
+                None => groups.push(vec![channel]),
+            }
+        }
+        groups
+    }
+
+    /// At how many seats all these were measured.
+    pub fn seat_count(&self, channels: &[usize]) -> usize {
+        channels.iter().map(|&channel| self.seats[channel].len()).min().unwrap_or(0)
+    }
+
+    pub fn survey(&self, profile: &Profile, channel: usize) -> Result<Survey> {
+        Survey::new(&self.seats[channel])
+            .map_err(|why| why.about(&profile.rig.outputs[channel].name))
+    }
+
+    /// At this evidence's rate.
+    pub fn graph(&self, profile: &Profile) -> Result<Graph> {
+        profile.graph(self.rate_hz, profile.channels())?.whole()
+    }
+
+    /// As it was measured.
+    pub fn bare(&self, channel: usize, seat: usize) -> Result<Arrival> {
+        let taken = &self.seats[channel][seat];
+        let untimed =
+            || Error::new(ErrorKind::Untimed, "A curve holds no timing.").about(&taken.name);
+        Ok(Arrival::new(taken.impulse.as_ref().ok_or_else(untimed)?, self.rate_hz))
+    }
+
+    /// Through the corrections and the alignment. Every output has the same latency in it.
+    pub fn heard(
+        &self,
+        graph: &Graph,
+        input: usize,
+        channels: &[usize],
+        seat: usize,
+    ) -> Result<Arrival> {
+        let one = |channel: usize| -> Result<Arrival> {
+            let path = &graph.outputs[channel];
+            Ok(self.bare(channel, seat)?.through(&path.correction).through(&path.alignment))
+        };
+        let sum =
+            channels[1..].iter().try_fold(one(channels[0])?, |sum, &n| one(n).map(|n| sum.plus(n)));
+        Ok(sum?.through(&graph.inputs[input]))
+    }
+}

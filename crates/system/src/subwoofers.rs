@@ -1,0 +1,291 @@
+//! From a profile's subwoofers to the joint design, and from its feeds back to the set-up.
+
+use crate::align::Draft;
+use crate::bass::{self, BassFigures, Method, Request, Solution, Subwoofer};
+use crate::evidence::Evidence;
+use crate::junction::Change;
+use crate::mean;
+use lineal_profile::graph::Filter;
+use lineal_profile::settings::tune::{BandLimits, FirMode};
+use lineal_profile::{Fir, Profile};
+use lineal_signal::{Band, BandKind, Complex, Curve, Error, Progress, Range, Result, band};
+use serde::Serialize;
+use std::sync::Arc;
+
+const POSSIBLE: Range = Range::new(10.0, 500.0);
+/// Where neither a range nor the crossover asks for more.
+const USUAL_TOP_HZ: f64 = 120.0;
+const FEWEST_OCTAVES: f64 = 0.5;
+/// A peak smaller than this is not worth its section.
+const LEAST_PEAK_DB: f64 = 0.1;
+/// The loss may pass its limit by this without remark.
+const REMARKABLE_DB: f64 = 0.1;
+
+/// A group of subwoofers as one source, without the crossover.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct BassReport {
+    pub names: Vec<String>,
+    pub range: Range,
+    pub method: Method,
+    /// All playing alike.
+    pub before: BassFigures,
+    pub after: BassFigures,
+    #[serde(skip)]
+    pub seats: Vec<SeatReport>,
+    /// The share of the energy that is still to come, as (ms from the peak, dB).
+    #[serde(skip)]
+    pub decay_before: Vec<(f64, f64)>,
+    #[serde(skip)]
+    pub decay_after: Vec<(f64, f64)>,
+    /// Each seat's tone error, before and after.
+    pub seat_errors_db: Vec<[f64; 2]>,
+    /// These two are known only to the design itself.
+    pub max_loss_db: Option<f64>,
+    pub left_out: Option<LeftOut>,
+}
+
+/// Twelfth-octave levels, each state against its mean over the seats.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SeatReport {
+    pub name: String,
+    pub before: Curve,
+    pub after: Curve,
+}
+
+/// The tone error where a design of the same kind was not fitted.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct LeftOut {
+    /// The seat's name; or two, where the first got worse and the figures are means.
+    pub seat: String,
+    pub before_db: f64,
+    pub after_db: f64,
+}
+
+/// What a design knows that its filters do not show.
+pub(crate) struct Findings {
+    pub method: Method,
+    pub max_loss_db: Option<f64>,
+    pub left_out: Option<LeftOut>,
+}
+
+/// From the lowest that any of them plays, up to `top_hz` or where they all stop.
+fn played_range(
+    profile: &Profile,
+    evidence: &Evidence,
+    group: &[usize],
+    top_hz: f64,
+) -> Result<Range> {
+    let (mut low_hz, mut high_hz) = (f64::MAX, 0.0);
+    for &channel in group {
+        let usable = evidence.survey(profile, channel)?.usable;
+        (low_hz, high_hz) = (low_hz.min(usable.low_hz), usable.high_hz.max(high_hz));
+    }
+    let range = Range::new(low_hz, high_hz.min(top_hz)).overlap(POSSIBLE);
+    range.filter(|range| range.octaves() >= FEWEST_OCTAVES).ok_or_else(|| {
+        Error::invalid(format!("It plays only from {low_hz:.0} Hz, so it is no subwoofer."))
+            .about(&profile.rig.outputs[group[0]].name)
+    })
+}
+
+/// `ahead` gives what each output plays through already.
+fn request<'a>(
+    profile: &'a Profile,
+    evidence: &Evidence,
+    group: &[usize],
+    range: Range,
+    ahead: impl Fn(usize) -> Filter,
+    progress: &Progress,
+) -> Result<Request<'a>> {
+    let (settings, seats) = (&profile.setup().settings, 0..evidence.seat_count(group));
+    let subwoofer = |&channel: &usize| {
+        let (mut spectra, mut onsets_ms, filter) = (Vec::new(), Vec::new(), ahead(channel));
+        for seat in seats.clone() {
+            progress.check()?;
+            let arrival = evidence.bare(channel, seat)?.through(&filter);
+            spectra.push(arrival.spectrum(3.0 * range.high_hz));
+            onsets_ms.push(arrival.onset_ms());
+        }
+        let passband = evidence.survey(profile, channel)?.passband;
+        Ok(Subwoofer { seats: spectra, arrival_ms: mean(onsets_ms), passband })
+    };
+    let locked = |&channel: &usize| ahead(channel).bands.len();
+    let count =
+        settings.system.sections.saturating_sub(group.iter().map(locked).max().unwrap_or(0));
+    Ok(Request {
+        subwoofers: group.iter().map(subwoofer).collect::<Result<_>>()?,
+        seat_weights: seats.clone().map(|seat| settings.system.seat_weight(seat)).collect(),
+        range,
+        target: &settings.tune.target.curve,
+        max_boost_db: settings.tune.max_boost_db,
+        max_cut_db: settings.tune.max_cut_db,
+        max_delay_ms: settings.system.max_delay_ms,
+        bands: BandLimits { count, ..settings.tune.bands },
+    })
+}
+
+/// Makes a group one source. Unless it `corrects`, that is by timing alone. `crossover_hz` is the
+/// lowest at which they may meet the mains.
+pub(crate) fn join(
+    draft: &mut Draft,
+    group: &[usize],
+    crossover_hz: Option<f64>,
+    corrects: bool,
+    progress: &Progress,
+) -> Result<Findings> {
+    let (profile, evidence) = (&draft.profile, draft.evidence);
+    let settings = &profile.setup().settings;
+    let top_hz = crossover_hz.map_or(USUAL_TOP_HZ, |hz| USUAL_TOP_HZ.max(1.4 * hz));
+    let played = played_range(profile, evidence, group, top_hz)?;
+    let limits = if crossover_hz.is_some() { played } else { POSSIBLE };
+    let asked = settings.tune.range.map_or(Some(played), |asked| asked.overlap(limits));
+    let asked =
+        asked.filter(|range| range.octaves() >= FEWEST_OCTAVES && range.overlap(played).is_some());
+    if asked.is_none() && crossover_hz.is_none() {
+        return Err(Error::invalid(format!(
+            "The range holds too little of the {played} that the subwoofers play."
+        ))
+        .remedy("Choose half an octave or more of that, or no range."));
+    }
+    let method = match settings.tune.fir {
+        _ if !corrects || asked.is_none() => Method::Timing,
+        FirMode::Reshape | FirMode::Inverse => Method::Fir,
+        FirMode::Off | FirMode::Minimum | FirMode::Linear => Method::Bands,
+    };
+    // The order in which they are listed must not choose the starts.
+    let mut group = group.to_vec();
+    let key = |channel: usize| {
+        mean(evidence.seats[channel].iter().map(|own| own.response.mean_db(played)))
+    };
+    group.sort_by(|&a, &b| key(b).total_cmp(&key(a)));
+
+    let (range, graph) = (asked.unwrap_or(played), evidence.graph(profile)?);
+    let ahead = |channel: usize| graph.outputs[channel].correction.clone();
+    let request = request(profile, evidence, &group, range, ahead, progress)?;
+    let system = &settings.system;
+    let solution = bass::solve(&request, method, system.max_loss_db, system.latency_ms, progress)?;
+    write(draft, &group, &solution, range);
+    Ok(findings(draft, &group, &solution, method))
+}
+
+fn write(draft: &mut Draft, group: &[usize], solution: &Solution, range: Range) {
+    let rate_hz = draft.evidence.rate_hz;
+    draft.reset(group);
+    for (index, &channel) in group.iter().enumerate() {
+        let designed = solution.feed(index, rate_hz);
+        let (all_passes, mut peaks): (Vec<Band>, Vec<Band>) =
+            designed.bands.iter().partition(|band| band.kind == BandKind::AllPass);
+        peaks.retain(|band| band.gain_db.abs() >= LEAST_PEAK_DB);
+        peaks.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        let mean_db = mean(band::levels_db(&peaks, &range.log_grid(24.0), rate_hz));
+        let feed = draft.profile.feed_mut(channel);
+        // All-passes belong to the timing, so Bypass keeps them. It keeps the level too.
+        feed.alignment.crossover.retain(|band| band.kind != BandKind::AllPass);
+        feed.alignment.crossover.extend(all_passes);
+        (feed.alignment.gain_db, feed.alignment.inverted) =
+            (designed.gain_db + mean_db, designed.inverted);
+        feed.alignment.delay_ms = (designed.delay_ms * rate_hz / 1000.0).round() * 1000.0 / rate_hz;
+        if solution.method > Method::Timing {
+            let own = &mut feed.correction;
+            own.eq.bands.extend(peaks);
+            (own.eq.gain_db, own.tuned_range) = (-mean_db, Some(range));
+            own.fir = designed.fir.map(|(taps, lead_frames)| {
+                Arc::new(Fir { rate_hz, lead_frames, minimum_phase: false, taps })
+            });
+        }
+    }
+    draft.change(&[], Change::default());
+}
+
+fn findings(draft: &mut Draft, group: &[usize], solution: &Solution, wanted: Method) -> Findings {
+    let seats = &draft.evidence.seats[*group.iter().min().unwrap_or(&0)];
+    let left_out = |method: Method| {
+        let trials: Vec<_> = solution.trials.iter().filter(|own| own.method == method).collect();
+        let names: Vec<&str> = trials.iter().map(|own| &seats[own.seat].name[..]).collect();
+        (!trials.is_empty()).then(|| LeftOut {
+            seat: names.join(" and "),
+            before_db: mean(trials.iter().map(|own| own.before_db)),
+            after_db: mean(trials.iter().map(|own| own.after_db)),
+        })
+    };
+    if let Some(LeftOut { seat, before_db, after_db }) =
+        left_out(wanted).filter(|_| solution.method != wanted)
+    {
+        draft.notes.push(format!(
+            "With {}, the tone error at {seat}, left out of the design, rose from {before_db:.1} to \
+             {after_db:.1} dB. So the subwoofers have {}. More seats, closer together, would help.",
+            wanted.name(),
+            solution.method.name()
+        ));
+    }
+    let max_loss_db = Some(solution.max_loss_db).filter(|_| wanted > Method::Timing);
+    Findings { method: solution.method, max_loss_db, left_out: left_out(solution.method) }
+}
+
+impl BassReport {
+    pub(crate) fn of(profile: &Profile, evidence: &Evidence, group: &[usize]) -> Result<Self> {
+        let corrections: Vec<_> =
+            group.iter().filter_map(|&n| Some(&profile.feed(n)?.correction)).collect();
+        let range = match corrections[0].tuned_range.and_then(|own| own.overlap(POSSIBLE)) {
+            Some(range) if range.octaves() >= FEWEST_OCTAVES => range,
+            _ => played_range(profile, evidence, group, USUAL_TOP_HZ)?,
+        };
+        let request =
+            request(profile, evidence, group, range, |_| Filter::default(), &Progress::default())?;
+        let graph = evidence.graph(profile)?;
+        let played = |index: usize, grid_hz: &[f64]| {
+            let mut path = graph.outputs[group[index]].clone();
+            path.alignment.bands.retain(|band| band.kind == BandKind::AllPass);
+            let at = |&hz: &f64| {
+                path.correction.response(hz, graph.rate_hz)
+                    * path.alignment.response(hz, graph.rate_hz)
+            };
+            grid_hz.iter().map(at).collect()
+        };
+        let before = bass::assess(&request, |_, grid_hz| vec![Complex::ONE; grid_hz.len()]);
+        let after = bass::assess(&request, played);
+        let seat = |((taken, before), after): ((&Arc<_>, Curve), Curve)| {
+            let lineal_profile::Measurement { name, .. } = &**taken;
+            SeatReport { name: name.clone(), before, after }
+        };
+        let seats: Vec<_> =
+            evidence.seats[group[0]].iter().zip(before.seats).zip(after.seats).map(seat).collect();
+        let error_db =
+            |level: &Curve| level.map(|hz, db| db - request.target.at(hz)).deviation_db(range);
+        let method = match corrections[0] {
+            first if first.fir.as_ref().is_some_and(|fir| !fir.minimum_phase) => Method::Fir,
+            _ if corrections.iter().all(|own| own.is_empty()) => Method::Timing,
+            first if corrections.iter().all(|own| own.eq == first.eq) => Method::Shared,
+            _ => Method::Bands,
+        };
+        Ok(Self {
+            names: group.iter().map(|&n| profile.rig.outputs[n].name.clone()).collect(),
+            range,
+            method,
+            before: before.figures,
+            after: after.figures,
+            seat_errors_db: seats
+                .iter()
+                .map(|own| [&own.before, &own.after].map(error_db))
+                .collect(),
+            seats,
+            decay_before: before.decay,
+            decay_after: after.decay,
+            max_loss_db: None,
+            left_out: None,
+        })
+    }
+
+    /// Returns a note if the limit on the loss could not be kept.
+    pub(crate) fn add(
+        &mut self,
+        Findings { method, max_loss_db, left_out }: Findings,
+    ) -> Option<String> {
+        (self.method, self.max_loss_db, self.left_out) = (method, max_loss_db, left_out);
+        let limit_db = max_loss_db.filter(|db| self.after.loss_db > db + REMARKABLE_DB)?;
+        Some(format!(
+            "The subwoofers cannot be in phase at every seat: they give up {:.1} dB of output, \
+             although the limit is {limit_db} dB.",
+            self.after.loss_db
+        ))
+    }
+}
