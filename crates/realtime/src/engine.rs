@@ -1,6 +1,7 @@
 //! The whole real-time path, from the host's input to its output.
 
 use crate::chunk::{CHUNK_FRAMES, Chunk, peak};
+use crate::feedback::FeedbackGuard;
 use crate::howl::HowlMute;
 use crate::input::{Gate, fill_finite};
 use crate::limiter::Limiter;
@@ -26,6 +27,7 @@ pub struct Engine {
     port: Port,
     gate: Gate,
     howl: HowlMute,
+    feedback_guard: FeedbackGuard,
     monitor: Monitor,
     swapper: Swapper,
     takes: TakePlayer,
@@ -43,6 +45,8 @@ pub struct Engine {
     has_played: bool,
     was_bouncing: bool,
     was_bypassed: bool,
+    was_reverting: bool,
+    reverts: u64,
 }
 
 impl Engine {
@@ -59,6 +63,7 @@ impl Engine {
             port,
             gate: Gate::new(rate_hz),
             howl: HowlMute::new(rate_hz),
+            feedback_guard: FeedbackGuard::new(rate_hz, channels.inputs, remote.notches()),
             monitor: Monitor::new(rate_hz),
             swapper: Swapper::new(processor),
             takes: TakePlayer::new(rate_hz),
@@ -73,6 +78,8 @@ impl Engine {
             has_played: false,
             was_bouncing: false,
             was_bypassed: false,
+            was_reverting: false,
+            reverts: 0,
         };
         engine.show(Readings { microphones: 1, ..Readings::default() });
         (engine, remote)
@@ -88,6 +95,7 @@ impl Engine {
         self.takes.interrupt(&mut self.port);
         self.swapper.reset(&mut self.port);
         self.gate.reset();
+        self.feedback_guard.reset();
         self.monitor.reset();
         self.limiter.reset();
     }
@@ -158,6 +166,8 @@ impl Engine {
         if just_bypassed {
             self.port.count_bypass();
         }
+        let was_reverting = std::mem::replace(&mut self.was_reverting, controls.revert);
+        self.reverts += u64::from(controls.revert && !was_reverting && self.has_played);
         if self.port.silence_wanted() || just_bypassed {
             self.measure_wanted = false;
             self.takes.stop();
@@ -194,6 +204,8 @@ impl Engine {
             }
             let is_open = !mode.microphone_on_input && !self.howl.is_muted();
             self.gate.process(&mut self.inputs, is_open);
+            self.inputs
+                .apply(|inputs| self.feedback_guard.process(inputs, controls.feedback_guard));
             readings = self.play(&controls.during(self.takes.entry()));
         }
         if self.port.ring().is_read() {
@@ -206,6 +218,8 @@ impl Engine {
             output_peak: self.outputs.peak(),
             bouncing: mode.bouncing,
             microphones: microphone_count,
+            freeze: controls.freeze,
+            reverts: self.reverts,
             ..readings
         });
     }

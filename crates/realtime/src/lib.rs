@@ -6,6 +6,7 @@ mod controls;
 mod delay;
 mod engine;
 mod fade;
+mod feedback;
 mod format;
 mod howl;
 mod input;
@@ -24,6 +25,7 @@ mod tap;
 
 pub use controls::{Controls, Listen, SpeakerControls};
 pub use engine::{Engine, HostMode};
+pub use feedback::{MOST_NOTCHES, Notch, NotchList};
 pub use format::{Format, MAX_MICROPHONES};
 pub use lineal_profile::Channels;
 pub use link::Remote;

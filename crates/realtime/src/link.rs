@@ -2,7 +2,7 @@
 
 use crate::meters::Meters;
 use crate::tap::Ring;
-use crate::{Format, Processor, Readings, Take, Tap};
+use crate::{Format, NotchList, Processor, Readings, Take, Tap};
 use crossbeam::atomic::AtomicCell;
 use rtrb::{Consumer, Producer, RingBuffer};
 use std::sync::Arc;
@@ -34,6 +34,7 @@ struct Shared {
     bypasses: AtomicU64,
     meters: Meters,
     ring: Arc<Ring>,
+    notches: Arc<NotchList>,
 }
 
 pub(crate) fn link(format: Format) -> (Port, Remote) {
@@ -47,6 +48,7 @@ pub(crate) fn link(format: Format) -> (Port, Remote) {
         bypasses: AtomicU64::new(0),
         meters: Meters::default(),
         ring: Ring::new(format),
+        notches: Arc::default(),
     });
     let (producer, consumer) = RingBuffer::new(RETIRED_SLOTS);
     (
@@ -167,6 +169,11 @@ impl Remote {
 
     pub fn readings(&self) -> Readings {
         self.shared.meters.read()
+    }
+
+    /// The Feedback Guard's.
+    pub fn notches(&self) -> Arc<NotchList> {
+        self.shared.notches.clone()
     }
 
     pub fn tap(&self) -> Tap {

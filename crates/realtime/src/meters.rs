@@ -31,6 +31,9 @@ pub struct Readings {
     pub howl_muted: bool,
     /// How many the last block came with: at least one, even if it is silent.
     pub microphones: usize,
+    /// The host's Freeze switch, and how often its Revert switch has been switched on.
+    pub freeze: bool,
+    pub reverts: u64,
 }
 
 #[derive(Default)]
@@ -44,6 +47,8 @@ pub(crate) struct Meters {
     bouncing: AtomicBool,
     howl_muted: AtomicBool,
     microphones: AtomicUsize,
+    freeze: AtomicBool,
+    reverts: AtomicU64,
 }
 
 impl Meters {
@@ -71,6 +76,8 @@ impl Meters {
         self.bouncing.store(block.bouncing, Relaxed);
         self.howl_muted.store(block.howl_muted, Relaxed);
         self.microphones.store(block.microphones, Relaxed);
+        self.freeze.store(block.freeze, Relaxed);
+        self.reverts.store(block.reverts, Relaxed);
     }
 
     pub fn read(&self) -> Readings {
@@ -88,6 +95,8 @@ impl Meters {
             bouncing: self.bouncing.load(Relaxed),
             howl_muted: self.howl_muted.load(Relaxed),
             microphones: self.microphones.load(Relaxed),
+            freeze: self.freeze.load(Relaxed),
+            reverts: self.reverts.load(Relaxed),
         }
     }
 }

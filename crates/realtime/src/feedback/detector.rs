@@ -1,0 +1,143 @@
+//! Follows the spectrum's peaks, names the howls among them, and sees whether a cut has helped.
+
+use super::probe::{Answer, Probe};
+use super::spectrum::{MOST_PEAKS, Peak, Spectrum};
+use super::track::Track;
+use lineal_signal::units::db_from_power;
+
+/// A cut shows only after half a window and a round of the loop.
+const REVIEW_HOPS: usize = 24;
+const FALLING_DB: f64 = 0.5;
+/// A tone that so many cuts in a row leave standing does not go round a loop.
+const MOST_CUTS: usize = 4;
+const HOPS_BETWEEN_PROBES: usize = 384;
+/// For so long after a sure howl, about two minutes, weaker signs count too.
+const ALERT_HOPS: usize = 11_000;
+/// By how much such a tone must stand above the rest of the programme.
+const ALERT_EXCESS_DB: f64 = 4.0;
+/// For each hop. Together they follow the level that the programme passes a fifth of the time.
+const PROGRAMME_STEPS_DB: (f64, f64) = (0.04, -0.01);
+
+pub(super) enum Finding {
+    Howl(Peak),
+    /// The last cut was not deep enough.
+    Persists(Peak),
+    /// It was no howl, and its notch can go.
+    Mistaken(Peak),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Treatment {
+    /// How many cuts it has had since it last fell.
+    cuts: usize,
+    /// The track's age at the last of them.
+    cut_at_hop: usize,
+    next_probe_hop: usize,
+}
+
+pub(super) struct Detector {
+    tracks: Vec<(Track, Treatment)>,
+    /// With the index of its track.
+    probe: Option<(usize, Probe)>,
+    alert_hops_left: usize,
+    /// Without its strongest peak.
+    programme_dbfs: f64,
+}
+
+impl Detector {
+    pub fn new() -> Self {
+        let tracks = (0..2 * MOST_PEAKS).map(|_| (Track::new(), Treatment::default())).collect();
+        Self { tracks, probe: None, alert_hops_left: 0, programme_dbfs: -40.0 }
+    }
+
+    pub fn reset(&mut self) {
+        self.tracks.iter_mut().for_each(|(track, _)| track.hops = 0);
+        (self.probe, self.alert_hops_left) = (None, 0);
+    }
+
+    pub fn probe(&self) -> Option<&Probe> {
+        self.probe.as_ref().map(|(_, probe)| probe)
+    }
+
+    /// Once for each hop.
+    pub fn examine(&mut self, spectrum: &Spectrum, mut report: impl FnMut(Finding)) {
+        self.follow_peaks(spectrum);
+        self.alert_hops_left = self.alert_hops_left.saturating_sub(1);
+        let answered = self.listen_to_probe();
+        for (index, (track, treatment)) in self.tracks.iter_mut().enumerate() {
+            if !track.is_strong() || treatment.cuts > MOST_CUTS {
+                continue;
+            }
+            let since_cut = track.hops - treatment.cut_at_hop;
+            let finding = if treatment.cuts > 0 {
+                if since_cut < REVIEW_HOPS {
+                    continue;
+                }
+                if track.mean(0..4)[1] < track.mean(8..12)[1] - FALLING_DB {
+                    (treatment.cuts, treatment.cut_at_hop) = (0, track.hops);
+                    continue;
+                }
+                if treatment.cuts < MOST_CUTS { Finding::Persists } else { Finding::Mistaken }
+            } else if answered == Some(index)
+                || track.rises_like_a_howl(since_cut)
+                || (since_cut >= REVIEW_HOPS.min(track.hops) && track.overloads(spectrum))
+            {
+                self.alert_hops_left = ALERT_HOPS;
+                Finding::Howl
+            } else if self.alert_hops_left > 0
+                && track.lingers_above(self.programme_dbfs + ALERT_EXCESS_DB, since_cut)
+            {
+                Finding::Howl
+            } else {
+                if self.probe.is_none() && track.hops >= treatment.next_probe_hop {
+                    self.probe = Probe::of(track, spectrum).map(|probe| (index, probe));
+                }
+                continue;
+            };
+            (treatment.cuts, treatment.cut_at_hop) = (treatment.cuts + 1, track.hops);
+            self.probe = None;
+            report(finding(track.now));
+        }
+    }
+
+    fn follow_peaks(&mut self, spectrum: &Spectrum) {
+        let mut extended = [false; 2 * MOST_PEAKS];
+        for (rank, peak) in spectrum.peaks().enumerate() {
+            if rank == 0 {
+                let rest_dbfs = peak.dbfs + db_from_power(1.0 / peak.share - 1.0);
+                let (up_db, down_db) = PROGRAMME_STEPS_DB;
+                let step_db = if rest_dbfs > self.programme_dbfs { up_db } else { down_db };
+                self.programme_dbfs = (self.programme_dbfs + step_db).max(-70.0);
+            }
+            let find = |wanted: &dyn Fn(&Track) -> bool| {
+                (0..extended.len()).find(|&n| !extended[n] && wanted(&self.tracks[n].0))
+            };
+            let index = find(&|track| track.is_at(peak.hz)).or_else(|| find(&|it| it.hops == 0));
+            if let Some(index) = index {
+                self.tracks[index].0.extend(peak, spectrum);
+                extended[index] = true;
+            }
+        }
+        for ((track, treatment), extended) in self.tracks.iter_mut().zip(extended) {
+            track.hops *= usize::from(extended);
+            if track.hops <= 1 {
+                *treatment = Treatment::default();
+            }
+        }
+    }
+
+    /// The track that has just proved to be a howl.
+    fn listen_to_probe(&mut self) -> Option<usize> {
+        let (index, mut probe) = self.probe.take()?;
+        let (track, treatment) = &mut self.tracks[index];
+        if track.hops == 0 {
+            return None;
+        }
+        match probe.listen(track) {
+            Answer::Pending => self.probe = Some((index, probe)),
+            Answer::Note => treatment.next_probe_hop = track.hops + HOPS_BETWEEN_PROBES,
+            Answer::Howl => return Some(index),
+        }
+        None
+    }
+}
