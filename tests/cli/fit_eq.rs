@@ -38,3 +38,26 @@ fn bad_input_is_refused() {
     workspace.refuses("fit-eq curve.txt --range 30000:40000 -o eq.txt", "outside the range");
     workspace.refuses("fit-eq curve.txt -o curve.txt", "overwritten");
 }
+
+#[test]
+fn graphic_sliders_allow_for_their_overlap_step_and_travel() {
+    let workspace = with_curve();
+    let sliders = |flags: &str| -> Vec<Band> {
+        let result = workspace.json(&format!("fit-eq curve.txt --graphic 31 {flags} -o eq.txt"));
+        serde_json::from_value(result["bands"].clone()).unwrap()
+    };
+    let wanted = lineal_formats::read_curve(&workspace.path("curve.txt")).unwrap();
+    let error_db = |bands: &[Band]| {
+        let gap_db = |hz, db| db - band::levels_db(bands, &[hz], 48_000.0)[0];
+        wanted.map(gap_db).deviation_db(Range::AUDIBLE)
+    };
+    let stepped = sliders("--step 0.5");
+    assert!(stepped.len() == 31 && stepped.iter().all(|band| band.gain_db % 0.5 == 0.0));
+    let read_off = |band: &Band| Band { gain_db: wanted.at(band.frequency_hz) - 80.0, ..*band };
+    let by_eye: Vec<Band> = stepped.iter().map(read_off).collect();
+    assert!(error_db(&stepped) < 0.3 && error_db(&by_eye) > 1.0, "{}", error_db(&stepped));
+    let short = sliders("--max-gain 3 --q 2");
+    assert!(short.iter().all(|band| band.gain_db.abs() <= 3.0 && band.q == 2.0), "{short:?}");
+    workspace.refuses("fit-eq curve.txt --graphic 15 -o eq.txt", "31 sliders");
+    workspace.refuses("fit-eq curve.txt --graphic 31 --step 0 -o eq.txt", "step");
+}
