@@ -3,10 +3,12 @@
 use super::Summary;
 use super::band_limits::BandFlags;
 use super::inputs::{self, refuse_to_overwrite};
-use lineal_formats::{read_audio, read_calibration, write_all_or_none};
-use lineal_live::{Transfer, analyse_recording, tune_at_once};
+use super::track::Track;
+use lineal_formats::{check_writable, read_calibration, read_profile, write_all_or_none};
+use lineal_live::{Analysis, Source, Transfer, analyse_recording, followed_channels, tune_at_once};
 use lineal_profile::{Measurement, Profile};
-use lineal_signal::{Audio, Error, Progress, Range, Result, resample};
+use lineal_realtime::MAX_MICROPHONES;
+use lineal_signal::{Error, Progress, Range, Result};
 use lineal_tune::{band_table, presets};
 use serde_json::json;
 use std::path::PathBuf;
@@ -17,20 +19,24 @@ use std::sync::Arc;
 pub struct Arguments {
     /// What was sent to the loudspeakers; its channels are mixed
     programme: PathBuf,
-    /// What the microphone heard; it may start before or after the programme
-    recording: PathBuf,
+    /// What the microphones heard, up to four; each may start before or after the programme
+    #[arg(required = true, value_name = "RECORDING")]
+    recordings: Vec<PathBuf>,
+    /// Start from this profile, keeping its ring-out and its locked bands
+    #[arg(long, value_name = "P.json")]
+    profile: Option<PathBuf>,
     /// Tune, where the coherence is high, and write this profile
     #[arg(short, long, value_name = "P.json")]
     output: Option<PathBuf>,
     /// Write frequency, level, phase and coherence as text
     #[arg(long, value_name = "FILE")]
     response: Option<PathBuf>,
-    /// The recording's channel that has the microphone, from 1
-    #[arg(long, value_name = "N")]
-    channel: Option<usize>,
-    /// The microphone's response, to subtract
+    /// The recording's channels that have microphones, from 1, such as 1,2,3,4
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    channel: Vec<usize>,
+    /// The microphones' response, to subtract: give one for all, or repeat it for each
     #[arg(long, value_name = "FILE")]
-    calibration: Option<PathBuf>,
+    calibration: Vec<PathBuf>,
     /// Where the coherence is lower, nothing is corrected [default: 0.5]
     #[arg(long, value_name = "0.2..0.95")]
     min_coherence: Option<f64>,
@@ -48,40 +54,54 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// The live preset, with the flags over it.
-    fn profile(&self) -> Result<Profile> {
-        let mut profile = Profile::with_loudspeakers(1);
-        profile.calibration =
-            self.calibration.as_deref().map(read_calibration).transpose()?.map(Arc::new);
-        let (live, tune) = (&mut profile.settings.live, &mut profile.settings.tune);
+    /// The live preset or the given profile, with the flags over it.
+    fn profile(&self, microphones: usize) -> Result<Profile> {
+        let mut profile = self.profile.as_deref().map_or_else(live_profile, read_profile)?;
+        let read = |path: &PathBuf| read_calibration(path).map(|own| Some(Arc::new(own)));
+        let mut calibrations = self.calibration.iter().map(read).collect::<Result<Vec<_>>>()?;
+        if let Some(first) = calibrations.first().cloned() {
+            if ![1, microphones].contains(&calibrations.len()) {
+                let count = calibrations.len();
+                return Err(Error::invalid(format!(
+                    "There are {count} calibrations for {microphones} microphones."
+                ))
+                .remedy("Give one for all, or one for each."));
+            }
+            calibrations.resize(microphones, first);
+            profile.measurements.calibration = calibrations.remove(0);
+            profile.measurements.further_calibrations = calibrations;
+        }
+        let settings = &mut profile.setup_mut().settings;
+        let (live, tune) = (&mut settings.live, &mut settings.tune);
         live.min_coherence = self.min_coherence.unwrap_or(live.min_coherence);
-        *tune = presets::tuning("live")?.settings;
         if let Some(target) = &self.target {
             tune.target = inputs::target(target)?;
         }
         tune.max_boost_db = self.max_boost.unwrap_or(tune.max_boost_db);
-        (tune.range, tune.bands) = (self.range, self.bands.over(tune.bands));
+        (tune.range, tune.bands) = (self.range.or(tune.range), self.bands.over(tune.bands));
         profile.validate().map(|()| profile)
     }
 
-    fn microphone(&self, rate_hz: f64) -> Result<Vec<f64>> {
-        let recording = read_audio(&self.recording)?;
-        let count = recording.channels.len();
-        let chosen = self.channel.or((count == 1).then_some(1));
-        let samples = chosen
-            .and_then(|channel| recording.channels.get(channel.checked_sub(1)?))
-            .ok_or_else(|| {
-                Error::invalid(format!("Its channels are 1 to {count}."))
-                    .remedy("Say which has the microphone with --channel.")
-                    .about(self.recording.display())
-            })?;
-        Ok(resample::signal(samples, recording.rate_hz, rate_hz))
+    fn microphones(&self) -> Result<Vec<Track<'_>>> {
+        let mut tracks = Vec::new();
+        for path in &self.recordings {
+            if self.channel.is_empty() {
+                tracks.push(Track::microphone(path, None)?);
+            }
+            for &number in &self.channel {
+                tracks.push(Track::microphone(path, Some(number))?);
+            }
+        }
+        let (count, most) = (tracks.len() as f64, MAX_MICROPHONES as f64);
+        Error::check_within("The number of microphones", count, 1.0, most, "").map(|()| tracks)
     }
 }
 
-fn mixed(audio: &Audio) -> Vec<f64> {
-    let mix = |frame: usize| audio.channels.iter().map(|channel| channel[frame]).sum::<f64>();
-    (0..audio.frames()).map(|frame| mix(frame) / audio.channels.len() as f64).collect()
+/// One loudspeaker with the live preset.
+pub fn live_profile() -> Result<Profile> {
+    let mut profile = Profile::with_loudspeakers(1);
+    profile.setup_mut().settings.tune = presets::tuning("live")?.settings;
+    Ok(profile)
 }
 
 fn response_text(transfer: &Transfer) -> String {
@@ -94,64 +114,86 @@ fn response_text(transfer: &Transfer) -> String {
         .collect()
 }
 
-pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
-    for output in arguments.output.iter().chain(&arguments.response) {
-        let inputs = [&arguments.programme, &arguments.recording];
-        refuse_to_overwrite(
-            inputs.into_iter().chain(&arguments.calibration).chain(&arguments.target),
-            output,
-        )?;
-    }
-    let mut profile = arguments.profile()?;
-    let programme = read_audio(&arguments.programme)?;
-    let microphone = arguments.microphone(programme.rate_hz)?;
-    progress.announce("Comparing the recording with the programme");
-    let (transfer, delay, drift_ppm) = analyse_recording(
-        &mixed(&programme),
-        &microphone,
-        programme.rate_hz,
-        &progress.part(0.0, 0.9),
-    )?;
-    let transfer = transfer.calibrated(profile.calibration.as_deref());
-    let coherent = transfer.coherent_magnitude(profile.settings.live.min_coherence);
-    let coherent_range = coherent.as_ref().map(|curve| curve.range());
-    let mut text = format!(
-        "Delay {:.2} ms ({:.2} m), with a confidence of {:.0} %. Clock drift {drift_ppm:+.0} ppm.\n{:.0} s of programme, coherent {}.\n",
+/// Each microphone's coherent response.
+fn seats(profile: &Profile, transfers: &[Transfer]) -> Vec<Arc<Measurement>> {
+    let seat = |(index, transfer): (usize, &Transfer)| {
+        let curve = transfer.coherent_magnitude(profile.setup().settings.live.min_coherence)?;
+        let name = if index == 0 { "Programme".into() } else { format!("Programme {}", index + 1) };
+        let calibration = profile.measurements.calibration_of(index).cloned();
+        Some(Arc::new(Measurement { calibration, ..Measurement::from_curve(name, curve) }))
+    };
+    transfers.iter().enumerate().filter_map(seat).collect()
+}
+
+fn describe(Analysis { delay, drift_ppm, .. }: &Analysis) -> String {
+    format!(
+        "Delay {:.2} ms ({:.2} m), with a confidence of {:.0} %. Clock drift {drift_ppm:+.0} ppm.\n",
         delay.ms,
         delay.metres(),
         100.0 * delay.confidence,
+    )
+}
+
+pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
+    for output in arguments.output.iter().chain(&arguments.response) {
+        let inputs = arguments.recordings.iter().chain([&arguments.programme]);
+        refuse_to_overwrite(inputs.chain(&arguments.calibration).chain(&arguments.target), output)?;
+        check_writable(output)?;
+    }
+    let (programme, microphones) = (Track::mix(&arguments.programme)?, arguments.microphones()?);
+    let (count, mut analyses, mut text) = (microphones.len(), Vec::new(), String::new());
+    let mut profile = arguments.profile(count)?;
+    progress.announce("Comparing the recording with the programme");
+    for (index, microphone) in microphones.iter().enumerate() {
+        let progress = progress.part(0.0, 0.9).step(index, count);
+        let analysis = analyse_recording(&programme, microphone, &progress)
+            .map_err(|why| if count > 1 { why.about(microphone.name()) } else { why })?;
+        text.extend((count > 1).then(|| microphone.name() + ": "));
+        text += &describe(&analysis);
+        let transfer = analysis.transfer.calibrated(profile.measurements.calibration_of(index));
+        analyses.push(Analysis { transfer, ..analysis });
+    }
+    let transfers: Vec<Transfer> = analyses.iter().map(|one| one.transfer.clone()).collect();
+    let transfer = Transfer::average(&transfers).expect("there is a microphone");
+    let min_coherence = profile.setup().settings.live.min_coherence;
+    let coherent_range = transfer.coherent_magnitude(min_coherence).map(|curve| curve.range());
+    text += &format!(
+        "{:.0} s of programme, coherent {}.\n",
         transfer.seconds,
         coherent_range.map_or("over less than an octave".into(), |range| format!("from {range}")),
     );
     let mut files =
         Vec::from_iter(arguments.response.iter().map(|path| (path, response_text(&transfer))));
+    let mut bands = Vec::new();
     if let Some(path) = &arguments.output {
         let range =
-            tune_at_once(&mut profile, &transfer, programme.rate_hz, &progress.part(0.9, 1.0))?;
-        let calibration = profile.calibration.as_deref().cloned();
-        let position = |curve| {
-            Arc::new(Measurement { calibration, ..Measurement::from_curve("Programme", curve) })
-        };
-        let loudspeaker = &mut profile.loudspeakers[0];
-        loudspeaker.positions.extend(coherent.map(position));
-        loudspeaker.tuned_range = Some(range);
-        text += &format!("Corrected from {range}:\n{}", band_table(&loudspeaker.eq.bands));
+            tune_at_once(&mut profile, &transfer, programme.rate_hz(), &progress.part(0.9, 1.0))?;
+        let followed = followed_channels(&profile, profile.rig.outputs.len());
+        followed.iter().for_each(|&n| profile.feed_mut(n).correction.tuned_range = Some(range));
+        if arguments.profile.is_none() {
+            *profile.seats_mut(0) = seats(&profile, &transfers);
+        }
+        bands.clone_from(&profile.feed_mut(followed[0]).correction.eq.bands);
+        text += &format!("Corrected from {range}:\n{}", band_table(&bands));
         files.push((path, profile.to_json()?));
     }
     write_all_or_none(&files)?;
     text.extend(files.iter().map(|(path, _)| format!("Wrote {}.\n", path.display())));
+    let timing = |Analysis { delay, drift_ppm, .. }: &Analysis| json!({ "delay_ms": delay.ms, "confidence": delay.confidence, "drift_ppm": drift_ppm });
+    let Analysis { delay, drift_ppm, .. } = &analyses[0];
     let json = json!({
         "delay_ms": delay.ms,
         "delay_m": delay.metres(),
         "confidence": delay.confidence,
         "drift_ppm": drift_ppm,
+        "microphones": analyses.iter().map(timing).collect::<Vec<_>>(),
         "seconds": transfer.seconds,
         "coherent_range": coherent_range,
         "frequencies_hz": transfer.magnitude.frequencies_hz(),
         "levels_db": transfer.magnitude.levels_db(),
         "phase_degrees": transfer.phase_degrees,
         "coherence": transfer.coherence,
-        "bands": profile.loudspeakers[0].eq.bands,
+        "bands": bands,
     });
     Ok(Summary { text, json })
 }

@@ -11,6 +11,7 @@ mod fit_eq;
 mod formants;
 mod import;
 mod inputs;
+mod level;
 mod live;
 mod match_sound;
 mod measurements;
@@ -19,8 +20,10 @@ mod output;
 mod render;
 mod report;
 mod reshape;
+mod ring_out;
 mod room_flags;
 mod stimulus;
+mod track;
 mod tune;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -54,6 +57,8 @@ enum Command {
     Render(render::Arguments),
     Analyze(analyze::Arguments),
     Live(live::Arguments),
+    RingOut(ring_out::Arguments),
+    Level(level::Arguments),
     Align(align::Arguments),
     Formants(formants::Arguments),
     Match(match_sound::Arguments),
@@ -76,6 +81,8 @@ impl Command {
             Self::Render(arguments) => render::run(arguments, progress),
             Self::Analyze(arguments) => analyze::run(arguments, progress),
             Self::Live(arguments) => live::run(arguments, progress),
+            Self::RingOut(arguments) => ring_out::run(arguments, progress),
+            Self::Level(arguments) => level::run(arguments, progress),
             Self::Align(arguments) => align::run(arguments, progress),
             Self::Formants(arguments) => formants::run(arguments, progress),
             Self::Match(arguments) => match_sound::run(arguments, progress),

@@ -1,6 +1,6 @@
 use super::Workspace;
 use lineal_formats::{read_curve, read_profile, write_wav};
-use lineal_signal::{Audio, Band, BandKind, Random, band};
+use lineal_signal::{Audio, Band, Random, band};
 use lineal_sim::music;
 
 const RATE_HZ: f64 = 48_000.0;
@@ -21,9 +21,10 @@ fn a_bell_is_found_in_a_recording_of_music_and_undone() {
     assert!((result["delay_ms"].as_f64().unwrap() - 100.0).abs() < 0.05, "{}", result["delay_ms"]);
     assert!((read_curve(&workspace.path("r.txt")).unwrap().at(700.0) - 5.0).abs() < 0.2);
     let profile = read_profile(&workspace.path("p.json")).unwrap();
-    let levels_db = band::levels_db(&profile.loudspeakers[0].eq.bands, &[700.0, 5000.0], RATE_HZ);
+    let correction = &profile.feed(0).unwrap().correction;
+    let levels_db = band::levels_db(&correction.eq.bands, &[700.0, 5000.0], RATE_HZ);
     assert!(
-        (levels_db[0] - levels_db[1] + 5.0).abs() < 0.7 && profile.fir.is_empty(),
+        (levels_db[0] - levels_db[1] + 5.0).abs() < 0.7 && correction.fir.is_none(),
         "{levels_db:?}"
     );
 
@@ -32,28 +33,60 @@ fn a_bell_is_found_in_a_recording_of_music_and_undone() {
 }
 
 #[test]
-fn loudspeakers_from_files_are_aligned_by_name() {
+fn several_microphones_have_their_own_delays_and_calibrations() {
+    let (workspace, programme) = (Workspace::new(), music(RATE_HZ, 6.0, 1));
+    save(&workspace, "music.wav", 0, &programme, &[]);
+    let late =
+        |frames: usize| [&vec![0.0; frames], &programme[..programme.len() - frames]].concat();
+    let both = Audio { rate_hz: RATE_HZ, channels: vec![late(480), late(2400)] };
+    write_wav(&workspace.path("both.wav"), &both).unwrap();
+    for (name, text) in
+        [("flat.txt", "20 0\n1000 0\n20000 0\n"), ("bright.txt", "20 0\n1000 0\n4000 2\n20000 2\n")]
+    {
+        std::fs::write(workspace.path(name), text).unwrap();
+    }
+    let command =
+        "live music.wav both.wav --channel 1,2 --calibration flat.txt --calibration bright.txt";
+    let result = workspace.json(&format!("{command} --response r.txt"));
+    assert_eq!(
+        [0, 1].map(|n| result["microphones"][n]["delay_ms"].as_f64().unwrap().round()),
+        [10.0, 50.0]
+    );
+    let response = read_curve(&workspace.path("r.txt")).unwrap();
+    assert!((response.at(300.0) - response.at(6000.0) - 1.0).abs() < 0.15);
+    workspace.refuses(&format!("{command} --calibration flat.txt"), "3 calibrations for 2");
+    workspace.refuses("live music.wav both.wav", "--channel");
+    workspace.refuses("live music.wav both.wav --channel 1,2,1,2,1", "number of microphones");
+}
+
+#[test]
+fn a_ring_out_cuts_the_loops_peak() {
     let workspace = Workspace::new();
-    let click = |gain: f64| [vec![gain], vec![0.0; 12_000]].concat();
-    save(&workspace, "main.wav", 480, &click(0.5), &[]);
     save(
         &workspace,
-        "sub.wav",
-        480 + 336,
-        &click(-0.5),
-        &[Band::new(BandKind::LowPass, 2000.0, 0.0, 0.7)],
+        "loop.wav",
+        100,
+        &[&[0.2][..], &[0.0; 9000]].concat(),
+        &[Band::peak(1200.0, 8.0, 4.0)],
     );
-    let files = "align --loudspeaker Main main.wav --loudspeaker Sub sub.wav";
-    workspace.refuses(&format!("{files} --subwoofer Bass -o p.json"), "Main, Sub");
-    workspace.run(&format!("{files} --subwoofer sub --crossover 80 -o p.json"));
+    let result = workspace.json("ring-out loop.wav --bands 2 -o p.json");
+    assert!(result["won_db"].as_f64().unwrap() > 5.0 && result["unseen_won_db"].is_null());
     let profile = read_profile(&workspace.path("p.json")).unwrap();
-    let [main, sub] = [0, 1].map(|channel| &profile.loudspeakers[channel].alignment);
-    assert!(
-        (main.delay_ms - 7.1).abs() < 0.15 && sub.delay_ms == 0.0 && sub.inverted,
-        "{main:?} {sub:?}"
-    );
-    assert_eq!(
-        (main.crossover[1].kind, sub.crossover[1].kind),
-        (BandKind::HighPass, BandKind::LowPass)
-    );
+    let played =
+        profile.graph(RATE_HZ, profile.channels()).unwrap().feed_curve(0, 0, &[200.0, 1200.0]);
+    assert!(played.at(200.0) > -1.0 && played.at(1200.0) < -6.0, "{played:?}");
+    workspace.refuses("ring-out loop.wav -o loop.wav", "overwritten");
+    workspace.refuses("ring-out loop.wav --bands 99 -o q.json", "number of bands");
+}
+
+#[test]
+fn a_recordings_level_is_logged_and_held_against_a_limit() {
+    let workspace = Workspace::new();
+    let tone: Vec<f64> = (0..144_000).map(|n| 0.1 * (f64::from(n) * 0.1309).sin()).collect();
+    save(&workspace, "tone.wav", 0, &tone, &[]);
+    let result = workspace.json("level tone.wav --full-scale 120 --limit LAeq15=99 --log log.csv");
+    assert!((result["LAeq15"].as_f64().unwrap() - 100.0).abs() < 0.05);
+    assert_eq!(result["seconds_over_limit"], 3);
+    let log = std::fs::read_to_string(workspace.path("log.csv")).unwrap();
+    assert!(log.starts_with("seconds,LAF,LAS,LApeak,LAeq1,") && log.lines().count() == 4, "{log}");
 }

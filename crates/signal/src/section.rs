@@ -44,15 +44,20 @@ impl Section {
         }
     }
 
+    /// Filters one sample. `state` starts as zeros.
+    #[inline]
+    pub fn step(&self, sample: f64, [first, second]: &mut [f64; 2]) -> f64 {
+        // The offset keeps a decay out of the denormals, which are slow.
+        let input = sample + 1e-100;
+        let output = self.b0 * input + *first;
+        *first = self.b1 * input - self.a1 * output + *second;
+        *second = self.b2 * input - self.a2 * output;
+        output
+    }
+
     /// Filters a whole signal from rest. For design and analysis; playback has its own cascade.
     pub fn filter(&self, samples: &mut [f64]) {
-        let (mut first, mut second) = (0.0, 0.0);
-        for sample in samples {
-            // The offset keeps a decay out of the denormals, which are slow.
-            let input = *sample + 1e-100;
-            *sample = self.b0 * input + first;
-            first = self.b1 * input - self.a1 * *sample + second;
-            second = self.b2 * input - self.a2 * *sample;
-        }
+        let mut state = [0.0; 2];
+        samples.iter_mut().for_each(|sample| *sample = self.step(*sample, &mut state));
     }
 }

@@ -1,5 +1,7 @@
-//! Lines the microphone up with the programme, and keeps it there while its own clock drifts.
+//! Lines the microphone up with the programme, and keeps it there while its own clock drifts
+//! and the air moves.
 
+use super::wind::{SEGMENTS, Wind};
 use crate::{Delay, find_delay};
 use lineal_signal::resample::interpolate;
 use lineal_signal::units::{frames_from_seconds, ms_from_frames};
@@ -23,6 +25,8 @@ struct Lock {
     points: f64,
     /// The first frame of the programme that no block has held yet.
     next_frame: usize,
+    /// By how much the wind made the last block late, on average.
+    blown_frames: f64,
 }
 
 pub(super) struct Clock {
@@ -30,11 +34,12 @@ pub(super) struct Clock {
     sent: Vec<f64>,
     heard: Vec<f64>,
     lock: Option<Lock>,
+    wind: Wind,
 }
 
 impl Clock {
     pub fn new(rate_hz: f64) -> Self {
-        Self { rate_hz, sent: Vec::new(), heard: Vec::new(), lock: None }
+        Self { rate_hz, sent: Vec::new(), heard: Vec::new(), lock: None, wind: Wind::new(rate_hz) }
     }
 
     fn frames(&self, seconds: f64) -> usize {
@@ -74,11 +79,13 @@ impl Clock {
             confidence: found.confidence,
             drift: self.lock.as_ref().map_or(0.0, |lock| lock.drift),
             points: 1.0,
+            blown_frames: 0.0,
             next_frame: self
                 .sent
                 .len()
                 .saturating_sub(self.frames(LONGEST_DELAY_SECONDS + BLOCK_SECONDS)),
         });
+        self.wind.restart();
         true
     }
 
@@ -97,17 +104,39 @@ impl Clock {
     /// The next stretch of the programme, and what was heard of it, once both are there.
     pub fn next_block(&mut self) -> Option<[Vec<f64>; 2]> {
         let frames = self.frames(BLOCK_SECONDS);
-        let lock = self.lock.as_mut()?;
-        let start = lock.next_frame as f64 + lock.delay_frames;
-        let end = (start + frames as f64 * (1.0 + lock.drift)) as usize + MARGIN_FRAMES;
-        let first = (start as usize).saturating_sub(MARGIN_FRAMES);
-        let sent = self.sent.get(lock.next_frame..lock.next_frame + frames)?.to_vec();
-        let heard = interpolate(
-            self.heard.get(first..end)?,
-            start - first as f64,
-            1.0 + lock.drift,
-            frames,
-        );
+        let (lock, window) = (self.lock.as_mut()?, self.wind.window_frames());
+        let heard_at = |frame: usize| {
+            lock.next_frame as f64 + lock.delay_frames + frame as f64 * (1.0 + lock.drift)
+        };
+        let reach = window + MARGIN_FRAMES;
+        if lock.next_frame + frames + reach > self.sent.len()
+            || heard_at(frames) as usize + reach > self.heard.len()
+        {
+            return None;
+        }
+        let knots: Vec<usize> = (0..=SEGMENTS).map(|knot| knot * frames / SEGMENTS).collect();
+        let frame_at = |&knot: &usize| {
+            let (sent_at, heard_at) = (lock.next_frame + knot, heard_at(knot));
+            match [sent_at, heard_at as usize].map(|middle| middle.checked_sub(window / 2)) {
+                [Some(sent_from), Some(heard_from)] => {
+                    let (sent, heard) = (&self.sent[sent_from..], &self.heard[heard_from..]);
+                    self.wind.frame(sent, heard, heard_at.fract() / self.rate_hz)
+                }
+                _ => Vec::new(),
+            }
+        };
+        let short_frames = knots.iter().map(frame_at).collect();
+        let offsets_seconds = self.wind.follow(short_frames);
+        let mut heard = Vec::with_capacity(frames);
+        for (knots, offsets_seconds) in knots.windows(2).zip(offsets_seconds.windows(2)) {
+            let [from, to] = [0, 1].map(|n| heard_at(knots[n]) + offsets_seconds[n] * self.rate_hz);
+            let first = (from as usize).saturating_sub(MARGIN_FRAMES);
+            let (near, count) =
+                (&self.heard[first..to as usize + MARGIN_FRAMES], knots[1] - knots[0]);
+            heard.extend(interpolate(near, from - first as f64, (to - from) / count as f64, count));
+        }
+        let sent = self.sent[lock.next_frame..][..frames].to_vec();
+        lock.blown_frames = self.rate_hz * offsets_seconds.iter().sum::<f64>() / knots.len() as f64;
         lock.next_frame += frames;
         lock.delay_frames += lock.drift * frames as f64;
         Some([sent, heard])
@@ -117,12 +146,14 @@ impl Clock {
     pub fn correct(&mut self, late_frames: f64) {
         let frames = self.frames(BLOCK_SECONDS) as f64;
         let Some(lock) = &mut self.lock else { return };
+        let late_frames = late_frames + lock.blown_frames;
         lock.points = (lock.points + 1.0).min(TRACKED_POINTS);
         let span = lock.points * (lock.points + 1.0);
         let drift_change = 6.0 / span * late_frames / frames;
         lock.drift = (lock.drift + drift_change).clamp(-MOST_DRIFT, MOST_DRIFT);
         // The lateness is that of the block's middle, and the next block starts half a block on.
-        lock.delay_frames +=
-            (4.0 * lock.points - 2.0) / span * late_frames + 0.5 * drift_change * frames;
+        let change = (4.0 * lock.points - 2.0) / span * late_frames + 0.5 * drift_change * frames;
+        lock.delay_frames += change;
+        self.wind.shift(change / self.rate_hz);
     }
 }

@@ -1,19 +1,23 @@
 //! A two-channel analyser that takes whatever is playing as its stimulus.
 
+mod array;
 mod clipping;
 mod clock;
 mod compare;
 mod spectra;
 mod transfer;
+mod wind;
 
 use crate::Delay;
-use crate::delay::SILENCE;
+pub use array::Array;
 use clipping::Clipping;
 use clock::{BLOCK_SECONDS, Clock};
+use lineal_signal::delay::SILENT_RMS;
 use lineal_signal::units::frames_from_seconds;
 use lineal_signal::{Result, check_rate, rms};
 use spectra::{Bin, Spectra};
 pub use transfer::Transfer;
+pub(crate) use transfer::weighted_mean;
 
 /// The average grows until it spans about this much programme.
 const MEMORY_SECONDS: f64 = 120.0;
@@ -30,7 +34,7 @@ const CHANGED_SECONDS: f64 = 1.0;
 const BURST_POWER: f64 = 2.0;
 
 /// What the last half second was like. Only while `Measuring` does the average move.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hearing {
     #[default]
     NoProgramme,
@@ -126,7 +130,7 @@ impl Analyser {
             self.unsearched_seconds += length as f64 / self.rate_hz;
             if self.clock.delay().is_none() && length > 0 {
                 self.hearing =
-                    if rms(sent) < SILENCE { Hearing::NoProgramme } else { Hearing::Searching };
+                    if rms(sent) < SILENT_RMS { Hearing::NoProgramme } else { Hearing::Searching };
             }
             let searching = self.clock.delay().is_none() || self.lost_seconds >= MOVED_SECONDS;
             if searching && self.unsearched_seconds >= SEARCH_EVERY_SECONDS {
@@ -153,7 +157,7 @@ impl Analyser {
     }
 
     fn add_block(&mut self, sent: &[f64], heard: &[f64]) -> Hearing {
-        if rms(sent) < SILENCE {
+        if rms(sent) < SILENT_RMS {
             return Hearing::NoProgramme;
         }
         if self.clipping.is_present() {

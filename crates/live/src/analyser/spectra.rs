@@ -20,6 +20,12 @@ pub(super) struct Bin {
 }
 
 impl Bin {
+    /// One frame's.
+    pub fn of(sent: Complex, heard: Complex) -> Self {
+        let cross = heard * sent.conj();
+        Self { sent: sent.norm_sqr(), heard: heard.norm_sqr(), cross, averages: 1.0 }
+    }
+
     pub fn add(&mut self, other: &Self, weight: f64) {
         self.sent += weight * other.sent;
         self.heard += weight * other.heard;
@@ -114,13 +120,7 @@ impl Spectra {
                 for ((sum, x), y) in
                     sums.iter_mut().zip(&sent[bins.clone()]).zip(&heard[bins.clone()])
                 {
-                    let frame = Bin {
-                        sent: x.norm_sqr(),
-                        heard: y.norm_sqr(),
-                        cross: y * x.conj(),
-                        averages: 1.0,
-                    };
-                    sum.add(&frame, FRAME_WORTH);
+                    sum.add(&Bin::of(*x, *y), FRAME_WORTH);
                 }
                 *next_frame += window.len() / HOPS_PER_WINDOW;
             }

@@ -2,7 +2,7 @@
 
 use super::spectra::Bin;
 use lineal_profile::Calibration;
-use lineal_signal::units::db_from_power;
+use lineal_signal::units::{db_from_power, power_from_db};
 use lineal_signal::{Complex, Curve, Range, window};
 
 const POINTS_PER_OCTAVE: f64 = 24.0;
@@ -14,6 +14,8 @@ const WELL_KNOWN: f64 = 0.05;
 const SOME_COHERENCE: f64 = 0.05;
 /// Trust grows from none to full over so much coherence.
 const TRUST_SPAN: f64 = 0.15;
+/// A microphone counts in full once it has heard this much.
+const ESTABLISHED_SECONDS: f64 = 10.0;
 
 /// From what was sent to the loudspeakers to what was heard: the system without the correction.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +64,38 @@ impl Transfer {
         Self { magnitude: self.magnitude.map(|hz, db| db - calibration.response.at(hz)), ..self }
     }
 
+    /// The power average of several microphones, each weighted by its coherence. They are brought to
+    /// one level first, so that the nearest has no more say. The phase is the first one's.
+    pub fn average(all: &[Self]) -> Option<Self> {
+        let (first, grid_hz) = (all.first()?, all[0].magnitude.frequencies_hz());
+        let points = || 0..grid_hz.len();
+        let shared = |point: usize| all.iter().map(|one| one.coherence[point] + 1e-3).product();
+        let levels_db: Vec<f64> = all
+            .iter()
+            .map(|one| weighted_mean(points().map(|n| (one.magnitude.levels_db()[n], shared(n)))))
+            .collect();
+        let level_db = weighted_mean(levels_db.iter().map(|&db| (db, 1.0)));
+        let mean_at = |point: usize, value: &dyn Fn(&Self, f64) -> f64| {
+            weighted_mean(all.iter().zip(&levels_db).map(|(one, own_db)| {
+                let weight = (one.coherence[point] + 1e-6) * one.seconds.min(ESTABLISHED_SECONDS);
+                (value(one, level_db - own_db), weight)
+            }))
+        };
+        let power_at = |point: usize| {
+            mean_at(point, &|one, shift_db| {
+                power_from_db(one.magnitude.levels_db()[point] + shift_db)
+            })
+        };
+        Some(Self {
+            magnitude: Curve::new(grid_hz, points().map(power_at).map(db_from_power).collect()),
+            phase_degrees: first.phase_degrees.clone(),
+            coherence: points()
+                .map(|point| mean_at(point, &|one, _| one.coherence[point]))
+                .collect(),
+            seconds: all.iter().map(|one| one.seconds).fold(0.0, f64::max),
+        })
+    }
+
     /// From 0 to 1 at each point. It goes by the best of the neighbours, as music has gaps between its notes.
     pub fn trust(&self, min_coherence: f64) -> Vec<f64> {
         let reach = (POINTS_PER_OCTAVE / 6.0) as usize;
@@ -91,4 +125,10 @@ impl Transfer {
             .ok()
             .filter(|curve| curve.range().octaves() >= 1.0)
     }
+}
+
+/// Of (value, weight) pairs.
+pub(crate) fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (total, weights) = pairs.fold((0.0, 0.0), |sums, (x, w)| (sums.0 + x * w, sums.1 + w));
+    total / f64::max(weights, f64::MIN_POSITIVE)
 }

@@ -1,6 +1,7 @@
 //! The correction that a live measurement calls for, and how far it can be trusted.
 
 use crate::Transfer;
+use crate::analyser::weighted_mean;
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Curve, Error, ErrorKind, Range, Result};
 use lineal_tune::{Goal, Survey};
@@ -25,11 +26,11 @@ pub(super) struct Aim {
 
 impl Aim {
     pub fn new(transfer: &Transfer, profile: &Profile) -> Result<Self> {
-        let min_coherence = profile.settings.live.min_coherence;
+        let min_coherence = profile.setup().settings.live.min_coherence;
         let coherent = transfer.coherent_magnitude(min_coherence).ok_or_else(|| {
             Error::new(
                 ErrorKind::Noisy,
-                format!("Less than an octave reaches a coherence of {min_coherence}."),
+                format!("A crowd, other noise or reverberation drowns the programme, or it is too narrow: less than an octave reaches a coherence of {min_coherence}."),
             )
             .remedy(
                 "Play louder or fuller programme, or move the microphone nearer the loudspeaker.",
@@ -38,7 +39,8 @@ impl Aim {
         let grid_hz = transfer.magnitude.frequencies_hz();
         let response = coherent.smoothed(grid_hz, |_| 1.0 / 3.0);
         let survey = Survey::new(&[Arc::new(Measurement::from_curve("Programme", coherent))])?;
-        let Goal { range, correction, ceiling } = Goal::new(&survey, &profile.settings.tune)?;
+        let Goal { range, correction, ceiling, .. } =
+            Goal::new(&survey, &profile.setup().settings.tune)?;
         let mut trust = transfer.trust(min_coherence);
         trust
             .iter_mut()
@@ -73,7 +75,7 @@ impl Aim {
     /// What `played` leaves undone, with the trusted points at 0 dB on average.
     pub fn levelled_left_by(&self, played: &Curve) -> Curve {
         let left = self.left_by(played);
-        let level_db = weighted_mean(left.levels_db(), &self.trust);
+        let level_db = mean_db(&left, &self.trust);
         left.map(|_, db| db - level_db)
     }
 
@@ -87,7 +89,7 @@ impl Aim {
         let gaps_db = self.left_by(from);
         let level_db = match left_before {
             Some(left) => self.common_db(gaps_db.map(|hz, db| db - left.at(hz)).levels_db()),
-            None => weighted_mean(gaps_db.levels_db(), &self.say),
+            None => mean_db(&gaps_db, &self.say),
         };
         let mut trust = self.trust.iter();
         gaps_db.map(|hz, gap_db| from.at(hz) + trust.next().unwrap_or(&0.0) * (gap_db - level_db))
@@ -107,7 +109,6 @@ impl Aim {
     }
 }
 
-fn weighted_mean(values: &[f64], weights: &[f64]) -> f64 {
-    let total: f64 = values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
-    total / weights.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+fn mean_db(curve: &Curve, weights: &[f64]) -> f64 {
+    weighted_mean(curve.levels_db().iter().copied().zip(weights.iter().copied()))
 }

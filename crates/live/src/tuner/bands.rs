@@ -1,6 +1,7 @@
 //! Refits the followed channels' bands so that their mean correction becomes a wanted one.
 
 use super::aim::Aim;
+use super::feedback::Margin;
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_profile::{Eq, Profile};
 use lineal_signal::{Curve, Progress, Result, band};
@@ -10,12 +11,15 @@ use lineal_tune::{BandLimits, BandRequest, Ceiling, fit_bands};
 const UNTRUSTED_WEIGHT: f64 = 0.1;
 /// A step is smaller than a user's tolerance would be, and must still be followed.
 const TOLERANCE_DB: f64 = 0.02;
+/// Broad bands that cancel each other would act as a narrow one.
+const MOST_OPPOSITION_DB: f64 = 3.0;
 
 /// The followed channels' corrections as they stood when the tuner set out.
 pub(super) struct Start {
     /// For each channel: its whole correction, and the part of that which is not bands.
     channels: Vec<(usize, Curve, Curve)>,
     pub mean: Curve,
+    pub margin: Margin,
 }
 
 impl Start {
@@ -25,12 +29,12 @@ impl Start {
         grid_hz: &[f64],
         rate_hz: f64,
     ) -> Result<Self> {
-        let playback = profile.playback(rate_hz, profile.loudspeakers.len())?;
+        let graph = profile.graph(rate_hz, profile.channels())?;
         let parts = |&channel: &usize| {
-            let whole = playback.correction_curve(channel, grid_hz);
+            let whole = graph.correction_curve(channel, grid_hz);
             // The fitter leaves a locked high-pass or notch out of its curve, and so must the tuner.
             let (shaping, kept): (Vec<_>, Vec<_>) =
-                playback.channels[channel].bands.iter().partition(|b| b.kind.has_gain());
+                graph.outputs[channel].correction.bands.iter().partition(|b| b.kind.has_gain());
             let [shaping, kept] = [shaping, kept]
                 .map(|bands| Curve::new(grid_hz, band::levels_db(&bands, grid_hz, rate_hz)));
             let whole = whole.map(|hz, db| db - kept.at(hz));
@@ -41,7 +45,7 @@ impl Start {
         let mean = Curve::from_fn(grid_hz, |hz| {
             channels.iter().map(|c| c.1.at(hz)).sum::<f64>() / channels.len() as f64
         });
-        Ok(Self { channels, mean })
+        Ok(Self { margin: Margin::new(profile, &mean, rate_hz)?, channels, mean })
     }
 
     /// Each channel changed as the mean is, so that their differences stay.
@@ -54,33 +58,20 @@ impl Start {
         progress: &Progress,
     ) -> Result<Profile> {
         let weights: Vec<f64> = aim.trust.iter().map(|trust| trust.max(UNTRUSTED_WEIGHT)).collect();
+        let spare = self.margin.spare(wanted_mean);
+        let refit =
+            Refit { weights, spare, aim, settings: &profile.setup().settings.tune, rate_hz };
         let mut tuned = profile.clone();
-        let mut done: Vec<(Curve, &Eq, Eq)> = Vec::new();
+        let mut done: Vec<(Curve, Eq, Eq)> = Vec::new();
         for (channel, whole, rest) in &self.channels {
             let wanted =
                 whole.map(|hz, db| db + wanted_mean.at(hz) - self.mean.at(hz) - rest.at(hz));
-            let old = &profile.loudspeakers[*channel].eq;
-            let twin = done
-                .iter()
-                .find(|(curve, eq, _)| *curve == wanted && *eq == old)
-                .map(|done| done.2.clone());
-            let eq = twin.map_or_else(
-                || {
-                    refit(
-                        old,
-                        &wanted,
-                        &weights,
-                        rest,
-                        aim,
-                        (&profile.settings.tune, rate_hz),
-                        progress,
-                    )
-                },
-                Ok,
-            )?;
-            done.push((wanted, old, eq.clone()));
-            let loudspeaker = &mut tuned.loudspeakers[*channel];
-            (loudspeaker.eq, loudspeaker.verified) = (eq, None);
+            let eq = &mut tuned.feed_mut(*channel).correction.eq;
+            let new = match done.iter().find(|(curve, old, _)| *curve == wanted && old == eq) {
+                Some((.., new)) => new.clone(),
+                None => refit.run(eq, &wanted, rest, progress)?,
+            };
+            done.push((wanted, std::mem::replace(eq, new.clone()), new));
         }
         Ok(tuned)
     }
@@ -90,39 +81,49 @@ fn bands_curve(eq: &Eq, grid_hz: &[f64], rate_hz: f64) -> Curve {
     Curve::new(grid_hz, band::levels_db(&eq.bands, grid_hz, eq.rate_hz.unwrap_or(rate_hz)))
 }
 
-fn refit(
-    old: &Eq,
-    wanted: &Curve,
-    weights: &[f64],
-    rest: &Curve,
-    aim: &Aim,
-    (settings, rate_hz): (&TuneSettings, f64),
-    progress: &Progress,
-) -> Result<Eq> {
-    let (mean_over, rest_db) = (aim.mean_over, rest.mean_db(aim.mean_over));
-    // What an FIR filter boosts already is not there for the bands to boost again.
-    let boost = rest
-        .map(|_, db| (settings.max_boost_db - (db - rest_db)).clamp(0.0, settings.max_boost_db));
-    let mut start = old.bands.clone();
-    let rate_hz = old.rate_hz.unwrap_or(rate_hz);
-    // A high-pass or a notch is there for a reason that the microphone does not know.
-    start.iter_mut().for_each(|band| band.locked |= !band.kind.has_gain());
-    let request = BandRequest {
-        weights,
-        ceiling: Some(Ceiling { boost, mean_over }),
-        start: &start,
-        ..BandRequest::new(
-            wanted,
-            rate_hz,
-            BandLimits { tolerance_db: Some(TOLERANCE_DB), ..settings.bands },
-        )
-    };
-    let mut eq = Eq {
-        bands: fit_bands(&request, progress)?.bands,
-        gain_db: old.gain_db,
-        rate_hz: Some(rate_hz),
-    };
-    let mean_db = |eq: &Eq| bands_curve(eq, wanted.frequencies_hz(), rate_hz).mean_db(mean_over);
-    eq.gain_db += mean_db(old) - mean_db(&eq);
-    Ok(eq)
+/// What is the same for each channel of one step.
+struct Refit<'a> {
+    weights: Vec<f64>,
+    /// How far the bands may pass the wanted curve before they cost gain before feedback.
+    spare: Curve,
+    aim: &'a Aim,
+    settings: &'a TuneSettings,
+    rate_hz: f64,
+}
+
+impl Refit<'_> {
+    fn run(&self, old: &Eq, wanted: &Curve, rest: &Curve, progress: &Progress) -> Result<Eq> {
+        let Self { weights, spare, aim, settings, rate_hz } = self;
+        let (mean_over, rest_db) = (aim.mean_over, rest.mean_db(aim.mean_over));
+        // What an FIR filter boosts already is not there for the bands to boost again.
+        let boost = rest.map(|_, db| {
+            (settings.max_boost_db - (db - rest_db)).clamp(0.0, settings.max_boost_db)
+        });
+        let wanted_db = wanted.mean_db(mean_over);
+        let boost = boost.map(|hz, db| db.min(wanted.at(hz) - wanted_db + spare.at(hz)));
+        let mut start = old.bands.clone();
+        let rate_hz = old.rate_hz.unwrap_or(*rate_hz);
+        // A high-pass or a notch is there for a reason that the microphone does not know.
+        start.iter_mut().for_each(|band| band.locked |= !band.kind.has_gain());
+        let request = BandRequest {
+            weights,
+            ceiling: Some(Ceiling { boost, mean_over }),
+            max_opposition_db: MOST_OPPOSITION_DB,
+            start: &start,
+            ..BandRequest::new(
+                wanted,
+                rate_hz,
+                BandLimits { tolerance_db: Some(TOLERANCE_DB), ..settings.bands },
+            )
+        };
+        let mut eq = Eq {
+            bands: fit_bands(&request, progress)?.bands,
+            gain_db: old.gain_db,
+            rate_hz: Some(rate_hz),
+        };
+        let mean_db =
+            |eq: &Eq| bands_curve(eq, wanted.frequencies_hz(), rate_hz).mean_db(mean_over);
+        eq.gain_db += mean_db(old) - mean_db(&eq);
+        Ok(eq)
+    }
 }

@@ -5,13 +5,16 @@
 
 mod aim;
 mod bands;
+mod feedback;
 
-use crate::{Analyser, Hearing, Transfer};
+use crate::{Array, Hearing, Transfer};
 use aim::Aim;
 use bands::Start;
-use lineal_profile::Profile;
+use feedback::keeps_ring_out;
 use lineal_profile::settings::tune::TuneSettings;
-use lineal_signal::{Curve, Error, Progress, Range, Result};
+use lineal_profile::{Profile, Role};
+use lineal_signal::units::db_from_gain;
+use lineal_signal::{Curve, Error, ErrorKind, Progress, Range, Result};
 
 /// Of programme in the average: before the first step, and before the tuner may come to rest.
 const FIRST_STEP_SECONDS: f64 = 5.0;
@@ -22,11 +25,19 @@ const PACE: f64 = 0.75;
 /// What is saved up of the rate limit while the fit cannot take a step.
 const MOST_SAVED_SECONDS: f64 = 3.0;
 const BOOST_SLACK_DB: f64 = 0.05;
+/// How often the way is halved where its bands would cost gain before feedback.
+const SHORTENINGS: usize = 4;
 
-/// The channels of an output that the settings choose.
+/// Those of a host's output channels that the settings choose, among the loudspeakers that play.
 pub fn followed_channels(profile: &Profile, channels: usize) -> Vec<usize> {
-    let chosen = &profile.settings.live.channels;
-    (0..channels).filter(|channel| chosen.is_empty() || chosen.contains(channel)).collect()
+    let (chosen, mut covered) = (&profile.setup().settings.live.channels, profile.clone());
+    covered.cover_channels(channels);
+    let mut played = covered.played_channels();
+    played.retain(|&channel| {
+        channel < channels && covered.rig.outputs[channel].role != Role::Headphones
+    });
+    played.retain(|channel| chosen.is_empty() || chosen.contains(channel));
+    played
 }
 
 /// Goes the whole way in one step, for a recording.
@@ -36,17 +47,26 @@ pub fn tune_at_once(
     rate_hz: f64,
     progress: &Progress,
 ) -> Result<Range> {
-    profile.extend_to(1);
+    profile.cover_channels(1);
     let (aim, followed) =
-        (Aim::new(transfer, profile)?, followed_channels(profile, profile.loudspeakers.len()));
+        (Aim::new(transfer, profile)?, followed_channels(profile, profile.rig.outputs.len()));
     if followed.is_empty() {
         return Err(Error::invalid(
             "None of the profile's loudspeakers is chosen for live tuning.",
         ));
     }
     let start = Start::new(profile, &followed, transfer.magnitude.frequencies_hz(), rate_hz)?;
-    *profile = start.fit(profile, &aim.destination(&start.mean, None), &aim, rate_hz, progress)?;
-    Ok(aim.range)
+    let mut wanted = start.margin.limited(aim.destination(&start.mean, None));
+    for _ in 0..SHORTENINGS {
+        let tuned = start.fit(profile, &wanted, &aim, rate_hz, progress)?;
+        if keeps_ring_out(profile, &tuned, rate_hz)? {
+            *profile = tuned;
+            return Ok(aim.range);
+        }
+        wanted = wanted.map(|hz, db| 0.5 * (db + start.mean.at(hz)));
+    }
+    Err(Error::new(ErrorKind::NoBenefit, "Any tuning would give back what the ring-out won.")
+        .remedy("Tune first, and ring out after it."))
 }
 
 /// On the way to a destination.
@@ -74,11 +94,11 @@ impl Tuner {
         self.rest.is_some()
     }
 
-    /// Call it after each `seconds` of sound, with a loudspeaker in the profile for each channel.
+    /// Call it after each `seconds` of sound, with an output in the profile for each channel.
     /// Returns the profile with its bands moved, or nothing if it holds still.
     pub fn step(
         &mut self,
-        analyser: &Analyser,
+        array: &Array,
         profile: &Profile,
         followed: &[usize],
         rate_hz: f64,
@@ -86,14 +106,14 @@ impl Tuner {
         progress: &Progress,
     ) -> Result<Option<Profile>> {
         let ready = |transfer: &Transfer| {
-            transfer.seconds >= FIRST_STEP_SECONDS && analyser.hearing() == Hearing::Measuring
+            transfer.seconds >= FIRST_STEP_SECONDS && array.hearing() == Hearing::Measuring
         };
-        let Some(transfer) = analyser.transfer().filter(ready) else { return Ok(None) };
-        let transfer = transfer.calibrated(profile.calibration.as_deref());
+        let transfer = array.transfer(|microphone| profile.measurements.calibration_of(microphone));
+        let Some(transfer) = transfer.filter(ready) else { return Ok(None) };
         let Ok(aim) = Aim::new(&transfer, profile) else { return Ok(None) };
         let still = |(restarts, earlier, settings): &(u64, Aim, TuneSettings)| {
-            *restarts == analyser.restarts()
-                && *settings == profile.settings.tune
+            *restarts == array.restarts()
+                && *settings == profile.setup().settings.tune
                 && !aim.differs_from(earlier)
         };
         if self.rest.as_ref().is_some_and(still) {
@@ -113,21 +133,27 @@ impl Tuner {
                 }
             }
         };
-        let limit_db_per_second = profile.settings.live.max_change_db_per_second;
+        let limit_db_per_second = profile.setup().settings.live.max_change_db_per_second;
         let destination = aim.destination(&journey.start.mean, self.left.as_ref());
-        let distance_db = widest_gap_db(&destination, &journey.wanted);
+        let destination = journey.start.margin.limited(destination);
+        let way = destination.map(|hz, db| db - journey.wanted.at(hz));
+        let (up_db, down_db) =
+            (way.highest_db().max(0.0), way.map(|_, db| -db).highest_db().max(0.0));
+        let distance_db = up_db.max(down_db);
         if distance_db < ARRIVED_DB && transfer.seconds < SETTLING_SECONDS {
             self.journey = Some(journey);
             return Ok(None);
         }
         let stride_db = PACE * limit_db_per_second * seconds;
-        let share = (stride_db / distance_db).min(1.0);
+        // The headroom follows the highest boost, and so adds to the move of all else.
+        let share = (stride_db / (up_db + down_db)).min(1.0);
         let wanted = journey.wanted.map(|hz, db| db + share * (destination.at(hz) - db));
         let tuned = journey.start.fit(profile, &wanted, &aim, rate_hz, progress)?;
         journey.saved_seconds += seconds;
         let allowed_db =
             limit_db_per_second * journey.saved_seconds.min(MOST_SAVED_SECONDS.max(seconds));
-        let allowed = is_gentle(profile, &tuned, followed, &aim, allowed_db, rate_hz)?;
+        let allowed = is_gentle(profile, &tuned, &aim, allowed_db, rate_hz)?
+            && keeps_ring_out(profile, &tuned, rate_hz)?;
         if allowed {
             (journey.wanted, journey.saved_seconds, journey.profile) = (wanted, 0.0, tuned.clone());
         }
@@ -135,7 +161,7 @@ impl Tuner {
         let stuck = journey.saved_seconds > 2.0 * MOST_SAVED_SECONDS;
         if transfer.seconds >= SETTLING_SECONDS && (stuck || (allowed && share == 1.0)) {
             self.left = Some(aim.levelled_left_by(&journey.wanted));
-            self.rest = Some((analyser.restarts(), aim, profile.settings.tune.clone()));
+            self.rest = Some((array.restarts(), aim, profile.setup().settings.tune.clone()));
         } else {
             self.journey = Some(journey);
         }
@@ -143,29 +169,25 @@ impl Tuner {
     }
 }
 
-fn widest_gap_db(a: &Curve, b: &Curve) -> f64 {
-    a.map(|hz, db| (db - b.at(hz)).abs()).highest_db()
-}
-
-/// The last word on a step: at no frequency does it change what is played by more than
-/// `allowed_db`, or take the boost past its limit.
+/// The last word on a step: at no frequency does it change what is played, headroom included,
+/// by more than `allowed_db`, or take the boost past its limit.
 fn is_gentle(
     before: &Profile,
     after: &Profile,
-    followed: &[usize],
     aim: &Aim,
     allowed_db: f64,
     rate_hz: f64,
 ) -> Result<bool> {
     let grid_hz = Range::new(10.0, 0.48 * rate_hz).log_grid(48.0);
-    let channels = before.loudspeakers.len();
-    let playbacks = [before.playback(rate_hz, channels)?, after.playback(rate_hz, channels)?];
-    Ok(followed.iter().all(|&channel| {
-        let [old, new] =
-            playbacks.each_ref().map(|playback| playback.correction_curve(channel, &grid_hz));
+    let [old, new] = [before, after].map(|profile| profile.graph(rate_hz, profile.channels()));
+    let graphs = [old?, new?];
+    let level_change_db = db_from_gain(graphs[1].gain() / graphs[0].gain());
+    Ok((0..after.rig.outputs.len()).all(|channel| {
+        let [old, new] = graphs.each_ref().map(|graph| graph.correction_curve(channel, &grid_hz));
         let [old_boost_db, new_boost_db] =
             [&old, &new].map(|curve| curve.highest_db() - curve.mean_db(aim.mean_over));
-        widest_gap_db(&old, &new) <= allowed_db
-            && new_boost_db <= old_boost_db.max(after.settings.tune.max_boost_db) + BOOST_SLACK_DB
+        let most_boost_db = old_boost_db.max(after.setup().settings.tune.max_boost_db);
+        new.map(|hz, db| (db + level_change_db - old.at(hz)).abs()).highest_db() <= allowed_db
+            && new_boost_db <= most_boost_db + BOOST_SLACK_DB
     }))
 }

@@ -1,6 +1,6 @@
 use super::*;
-use lineal_live::{Analyser, Hearing, Transfer, analyse_recording, find_delay};
-use lineal_signal::{Curve, ErrorKind, Progress, Range, Section, band, peak_index, resample};
+use lineal_live::{Analyser, Array, Hearing, Transfer, find_delay};
+use lineal_signal::{Curve, ErrorKind, Range, Section, band, peak_index, resample};
 use lineal_sim::music;
 
 /// The widest gap between third-octave levels.
@@ -41,8 +41,7 @@ fn magnitude_phase_and_coherence_are_those_of_the_system() {
     let noise = Random::new(2).noise(programme.len(), 0.025);
     let microphone: Vec<f64> =
         fft::convolve(&programme, &system).iter().zip(noise).map(|(a, b)| a + b).collect();
-    let (transfer, delay, _) =
-        analyse_recording(&programme, &microphone, RATE_HZ, &Progress::default()).unwrap();
+    let Analysis { transfer, delay, .. } = analysed(&programme, &microphone).unwrap();
     assert!((delay.ms - 100.0).abs() < 0.03);
     for (index, (hz, db)) in
         transfer.magnitude.points().enumerate().filter(|(_, (hz, _))| (200.0..5000.0).contains(hz))
@@ -63,8 +62,7 @@ fn a_drifting_recording_that_starts_late_gives_the_room() {
     let (programme, system) = (music(RATE_HZ, 40.0, 2), room());
     let microphone = heard(&programme, &system, -30.0, 3);
     let recording = resample::interpolate(&microphone, 240_000.0, 1.0 / 1.000_12, 1_600_000);
-    let (transfer, delay, drift_ppm) =
-        analyse_recording(&programme, &recording, RATE_HZ, &Progress::default()).unwrap();
+    let Analysis { transfer, delay, drift_ppm } = analysed(&programme, &recording).unwrap();
     assert!(
         (drift_ppm - 120.0).abs() < 5.0 && (delay.ms + 4990.0).abs() < 10.0,
         "{drift_ppm} ppm, {delay:?}"
@@ -100,9 +98,8 @@ fn applause_a_lost_microphone_and_a_pause_leave_the_average_alone() {
 #[test]
 fn files_that_do_not_belong_together_are_refused() {
     let programme = music(RATE_HZ, 6.0, 1);
-    let refusal = |programme: &[f64], recording: &[f64]| {
-        analyse_recording(programme, recording, RATE_HZ, &Progress::default()).unwrap_err().kind
-    };
+    let refusal =
+        |programme: &[f64], recording: &[f64]| analysed(programme, recording).unwrap_err().kind;
     assert_eq!(refusal(&programme, &Random::new(1).noise(300_000, 0.1)), ErrorKind::NoSignal);
     assert_eq!(refusal(&[0.0; 100], &programme), ErrorKind::NoSignal);
     assert_eq!(refusal(&programme, &[0.1]), ErrorKind::NoSignal);
@@ -115,6 +112,91 @@ fn clipping_is_found_below_full_scale() {
     let clean = heard(&programme, &room(), -40.0, 1);
     let top = lineal_signal::rms(&clean);
     let clipped: Vec<f64> = clean.iter().map(|x| 0.3 * (x / top).clamp(-1.0, 1.0)).collect();
-    let refusal = analyse_recording(&programme, &clipped, RATE_HZ, &Progress::default());
+    let refusal = analysed(&programme, &clipped);
     assert_eq!(refusal.err().map(|why| why.kind), Some(ErrorKind::Clipped));
+}
+
+#[test]
+fn a_long_recording_at_another_rate_is_lined_up() {
+    let programme = music(RATE_HZ, 10.0, 3);
+    let system = filtered([vec![0.5], vec![0.0; 4000]].concat(), &[Band::peak(500.0, 6.0, 1.0)]);
+    let early = Random::new(1).noise(33 * 48_000, 0.01);
+    let recording = [early, heard(&programme, &system, -40.0, 1)].concat();
+    let recording = Audio::mono(32_000.0, resample::signal(&recording, RATE_HZ, 32_000.0));
+    let programme = Audio::mono(RATE_HZ, programme);
+    let found = analyse_recording(&programme, &recording, &Progress::default()).unwrap();
+    assert!((found.delay.ms - 33_000.0).abs() < 0.05, "{:?}", found.delay);
+    assert!(gap_db(&found.transfer, &system, Range::new(100.0, 10_000.0)) < 0.3);
+}
+
+#[test]
+fn a_crowd_that_drowns_the_programme_is_named() {
+    let programme = music(RATE_HZ, 12.0, 1);
+    let mut recording = heard(&programme, &room(), -30.0, 1);
+    let applause = Random::new(2).noise(recording.len(), 60.0 * rms(&recording));
+    recording.iter_mut().zip(applause).skip(2 * 48_000).for_each(|(sum, x)| *sum += x);
+    let top = lineal_signal::peak(&recording);
+    recording.iter_mut().for_each(|sample| *sample *= 0.9 / top);
+    let refusal = analysed(&programme, &recording).unwrap_err().to_string();
+    assert!(refusal.contains("crowd") && !refusal.contains("half a minute"), "{refusal}");
+}
+
+/// The sound with its delay wandering by so much RMS, at 0.05 to 1.5 Hz.
+fn blown(sound: &[f64], rms_ms: f64) -> Vec<f64> {
+    let mut random = Random::new(9);
+    let gusts = [0.05, 0.13, 0.29, 0.47, 0.83, 1.5].map(|hz| (hz, random.uniform(0.0, 6.3)));
+    let position = |frame: usize| {
+        let turns = std::f64::consts::TAU * frame as f64 / RATE_HZ;
+        let sum: f64 = gusts.iter().map(|(hz, phase)| (hz * turns + phase).sin()).sum();
+        frame as f64 - 48.0 * rms_ms * sum / 3f64.sqrt()
+    };
+    let piece = |start: usize| {
+        let (from, first) = (position(start), start.saturating_sub(200));
+        let near = &sound[first..sound.len().min(start + 680)];
+        resample::interpolate(
+            near,
+            from - first as f64,
+            (position(start + 480) - from) / 480.0,
+            480,
+        )
+    };
+    (0..sound.len()).step_by(480).flat_map(piece).collect()
+}
+
+#[test]
+fn wind_takes_little_from_the_measurement() {
+    let (programme, system) = (music(RATE_HZ, 24.0, 4), room());
+    let still = heard(&programme, &system, -20.0, 5);
+    let [still, windy] = [blown(&still, 0.0), blown(&still, 0.2)].map(|recording| {
+        let transfer = analysed(&programme, &recording).unwrap().transfer;
+        let top_hz = transfer.coherent_magnitude(0.5).unwrap().range().high_hz;
+        (gap_db(&transfer, &system, Range::new(100.0, 10_000.0)), top_hz)
+    });
+    println!(
+        "widest gap in dB and top of the coherent range: still {still:.1?}, windy {windy:.1?}"
+    );
+    assert!(windy.0 < still.0 + 1.0 && windy.1 > 10_000.0);
+}
+
+#[test]
+fn each_microphone_has_its_own_delay_and_calibration_and_a_dead_one_is_left_out() {
+    let (programme, bell) = (music(RATE_HZ, 8.0, 1), Band::peak(2000.0, 6.0, 1.0));
+    let click = |frames: usize, gain: f64| [vec![0.0; frames], vec![gain], vec![0.0; 999]].concat();
+    let microphones = [
+        heard(&programme, &click(960, 0.5), -30.0, 1),
+        heard(&programme, &filtered(click(7200, 0.05), &[bell]), -30.0, 2),
+        Random::new(3).noise(programme.len(), 0.01),
+    ];
+    let mut array = Array::new(RATE_HZ, 3).unwrap();
+    array.add(&programme, &microphones);
+    let delays = array.analysers().iter().map(|one| one.delay().map(|delay| delay.ms.round()));
+    assert_eq!(Vec::from_iter(delays), [Some(20.0), Some(150.0), None]);
+    assert_eq!(array.hearing(), Hearing::Measuring);
+    let grid_hz = Range::AUDIBLE.log_grid(24.0);
+    let response = Curve::new(&grid_hz, band::levels_db(&[bell], &grid_hz, RATE_HZ));
+    let calibration = lineal_profile::Calibration { name: String::new(), response };
+    let range = Range::new(100.0, 10_000.0);
+    let calibrated = array.transfer(|index| (index == 1).then_some(&calibration)).unwrap();
+    assert!(calibrated.magnitude.deviation_db(range) < 0.2);
+    assert!(array.transfer(|_| None).unwrap().magnitude.deviation_db(range) > 0.8);
 }

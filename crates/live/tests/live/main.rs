@@ -1,16 +1,23 @@
-//! The analyser, the tuner and the alignment against systems whose truth is known.
+//! The analyser, the tuner, the ring-out and the level meter against systems whose truth is known.
 
-mod align;
 mod analyser;
+mod level;
+mod ring_out;
 mod tuner;
 
-use lineal_signal::{Band, BandKind, Random, fft, rms};
+use lineal_live::{Analysis, analyse_recording};
+use lineal_signal::{Audio, Band, BandKind, Progress, Random, Result, fft, rms};
 use lineal_sim::room::VirtualRoom;
 
 const RATE_HZ: f64 = 48_000.0;
 
 fn room() -> Vec<f64> {
     VirtualRoom::new(RATE_HZ, 1, 5).impulse_response(0, 0)
+}
+
+fn analysed(programme: &[f64], recording: &[f64]) -> Result<Analysis> {
+    let [programme, recording] = [programme, recording].map(|it| Audio::mono(RATE_HZ, it.to_vec()));
+    analyse_recording(&programme, &recording, &Progress::default())
 }
 
 fn filtered(mut samples: Vec<f64>, bands: &[Band]) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! The one way from a profile to what plays.
 
 use super::{Channels, Filter, Graph, Link, OutputPath, PlayedFir, loudness, transpose};
-use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Setup};
+use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Role, Setup};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
 use lineal_signal::{Error, ErrorKind, Result, check_rate};
 use std::sync::Arc;
@@ -115,7 +115,10 @@ impl Compiler {
             }
         };
         let feed = setup.feeds.get(&output.id).cloned().unwrap_or_default();
-        let Alignment { delay_ms, gain_db, inverted, crossover } = feed.alignment;
+        let Alignment { delay_ms, gain_db, inverted, mut crossover } = feed.alignment;
+        if *role != Role::Headphones {
+            crossover.extend(setup.settings.live.feedback_cuts());
+        }
         OutputPath {
             correction: self.correction(&feed.correction, faults),
             alignment: Filter {

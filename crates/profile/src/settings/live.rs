@@ -1,8 +1,70 @@
-//! How a system is tuned from its programme.
+//! How a system is tuned from its programme, kept from howling, and held to a sound level.
 
-use crate::MAX_CHANNELS;
-use lineal_signal::{Error, Result};
+use crate::correction::check_bands;
+use crate::{MAX_BANDS, MAX_CHANNELS};
+use lineal_signal::{Band, BandKind, Curve, Error, Result};
 use serde::{Deserialize, Serialize};
+
+/// What ringing out found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RingOut {
+    /// The envelope of the gain from the PA's feed to the stage microphones, with no correction.
+    pub loop_gain: Curve,
+    /// Its top through all that then played, at one loudness of speech. Auto-tune stays below it.
+    pub top_db: f64,
+    pub cuts: Vec<Band>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Weighting {
+    A,
+    C,
+}
+
+impl Weighting {
+    pub const ALL: [Self; 2] = [Self::A, Self::C];
+}
+
+/// The time over which a sound level is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Span {
+    Fast,
+    Slow,
+    Peak,
+    Minute,
+    QuarterHour,
+    Hour,
+}
+
+impl Span {
+    pub const ALL: [Self; 6] =
+        [Self::Fast, Self::Slow, Self::Peak, Self::Minute, Self::QuarterHour, Self::Hour];
+
+    /// The first three are read once a second, as its highest.
+    pub fn seconds(self) -> usize {
+        [1, 1, 1, 60, 900, 3600][self as usize]
+    }
+
+    /// Such as LAF, LCpeak or LAeq15.
+    pub fn symbol(self, weighting: Weighting) -> String {
+        format!("L{weighting:?}{}", ["F", "S", "peak", "eq1", "eq15", "eq60"][self as usize])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LevelLimit {
+    pub weighting: Weighting,
+    pub span: Span,
+    pub db_spl: f64,
+}
+
+impl LevelLimit {
+    pub fn validate(&self) -> Result<()> {
+        Error::check_within("The sound level's limit", self.db_spl, 30.0, 150.0, "dB")
+    }
+}
 
 /// Channels count from 0.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,16 +75,40 @@ pub struct LiveSettings {
     /// Where the coherence is lower, the correction is left as it is.
     pub min_coherence: f64,
     pub max_change_db_per_second: f64,
+    pub ring_out: Option<RingOut>,
+    /// Those of the Feedback Guard that the user has kept.
+    pub notches: Vec<Band>,
+    pub level_limit: Option<LevelLimit>,
 }
 
 impl Default for LiveSettings {
     fn default() -> Self {
-        Self { channels: Vec::new(), min_coherence: 0.5, max_change_db_per_second: 1.0 }
+        Self {
+            channels: Vec::new(),
+            min_coherence: 0.5,
+            max_change_db_per_second: 1.0,
+            ring_out: None,
+            notches: Vec::new(),
+            level_limit: None,
+        }
     }
 }
 
 impl LiveSettings {
+    /// The ring-out's cuts and the kept notches. They play with each loudspeaker's alignment, so
+    /// that neither Bypass nor a tuning can start a howl by undoing them.
+    pub fn feedback_cuts(&self) -> Vec<Band> {
+        let cuts = self.ring_out.iter().flat_map(|ring_out| &ring_out.cuts);
+        cuts.chain(&self.notches).copied().collect()
+    }
+
     pub fn validate(&self) -> Result<()> {
+        let cuts = self.feedback_cuts();
+        check_bands(&cuts, MAX_BANDS, 0.0).map_err(|why| why.about("The cuts against feedback"))?;
+        if cuts.iter().any(|cut| cut.kind != BandKind::Peak || cut.gain_db > 0.0) {
+            return Err(Error::invalid("A cut against feedback must be a peak that cuts."));
+        }
+        self.level_limit.as_ref().map_or(Ok(()), LevelLimit::validate)?;
         for &channel in &self.channels {
             Error::check_within("A channel", channel as f64 + 1.0, 1.0, MAX_CHANNELS as f64, "")?;
         }

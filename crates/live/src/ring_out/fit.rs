@@ -1,0 +1,181 @@
+//! Places cuts on a loop's envelope: the most gain before feedback for the least change of tone.
+
+use super::{POINTS_PER_OCTAVE, SPEECH, TONE};
+use lineal_signal::optimise::{Stop, lbfgs};
+use lineal_signal::{Band, Curve, Progress, Range, Result};
+use std::f64::consts::{LN_10, PI};
+
+const DB_PER_NEPER: f64 = 10.0 / LN_10;
+/// The highest of a room's many peaks is likely to lie anywhere that the envelope is within about
+/// this much of its top.
+const SOFTNESS_DB: f64 = 0.9;
+/// In dB of gain before feedback, for each square dB of change in tone.
+const TONE_COST: f64 = 0.06;
+/// Beyond so many dB RMS, the cost rises steeply.
+const MOST_TONE_DB: f64 = 2.6;
+const DEPTH_COST: f64 = 0.003;
+/// A cut that wins less than this is left out.
+const LEAST_GAIN_DB: f64 = 0.02;
+const STARTING_QS: [f64; 2] = [2.0, 7.0];
+const STOP: Stop = Stop { max_steps: 60, relative_gain: 1e-6 };
+/// Keeps the cost positive, as `STOP` takes a share of it.
+const COST_OFFSET_DB: f64 = 30.0;
+
+pub(super) struct Problem {
+    grid_hz: Vec<f64>,
+    /// The bilinear transform's frequencies.
+    tangents: Vec<f64>,
+    /// Raised for the number of peaks that each point stands for, and with its top at 0 dB.
+    envelope_db: Vec<f64>,
+    rate_hz: f64,
+    /// Of the logarithm of a cut's frequency, of its depth in dB and of the logarithm of its Q.
+    bounds: [(f64, f64); 3],
+}
+
+impl Problem {
+    pub fn new(envelope: &Curve, rate_hz: f64, most_depth_db: f64, qs: (f64, f64)) -> Self {
+        let grid_hz = envelope.frequencies_hz().to_vec();
+        let raised = envelope.map(|hz, db| db + SOFTNESS_DB * hz.ln());
+        let (Range { low_hz, high_hz }, top_db) = (envelope.range(), raised.highest_db());
+        Self {
+            tangents: grid_hz.iter().map(|hz| (PI * hz / rate_hz).tan()).collect(),
+            envelope_db: raised.levels_db().iter().map(|db| db - top_db).collect(),
+            bounds: [(low_hz.ln(), high_hz.ln()), (0.0, most_depth_db), (qs.0.ln(), qs.1.ln())],
+            grid_hz,
+            rate_hz,
+        }
+    }
+
+    /// Adds one cut at a time where the envelope is highest, and moves them all.
+    pub fn solve(&self, count: usize, progress: &Progress) -> Result<Vec<Band>> {
+        let (mut parameters, mut cost) = (Vec::new(), self.cost(&[], &mut []));
+        for cut in 0..count {
+            let cuts_db = self.levels_db(&parameters).0;
+            let left_db = |point: usize| self.envelope_db[point] + cuts_db[point];
+            let top = (0..cuts_db.len()).max_by(|&a, &b| left_db(a).total_cmp(&left_db(b)));
+            let (earlier, earlier_cost) = (parameters.clone(), cost - LEAST_GAIN_DB);
+            for q in STARTING_QS {
+                let values = [self.grid_hz[top.unwrap_or(0)].ln(), 1.5, q.ln()];
+                let added = [0, 1, 2].map(|n| unbounded(values[n], self.bounds[n]));
+                let (start, progress) =
+                    ([&earlier, &added[..]].concat(), progress.step(cut, count));
+                let found = lbfgs(|at, gradient| self.cost(at, gradient), start, STOP, &progress)?;
+                if found.cost < cost.min(earlier_cost) {
+                    (parameters, cost) = (found.parameters, found.cost);
+                }
+            }
+            if parameters.len() == earlier.len() {
+                break;
+            }
+        }
+        let band = |cut: &[f64]| {
+            let [log_hz, depth_db, log_q] = [0, 1, 2].map(|n| bounded(cut[n], self.bounds[n]).0);
+            let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
+            Band::peak(
+                rounded(log_hz.exp(), 10.0),
+                -rounded(depth_db, 10.0),
+                rounded(log_q.exp(), 100.0),
+            )
+        };
+        let mut bands: Vec<Band> = parameters.chunks(3).map(band).collect();
+        bands.retain(|band| band.gain_db < 0.0);
+        bands.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        Ok(bands)
+    }
+
+    /// The cuts' level at each point, and for each cut its slopes there by its three parameters.
+    ///
+    /// With x = t / t0 - t0 / t, a cookbook peak's power is (x² + (A / Q)²) / (x² + 1 / (A Q)²).
+    fn levels_db(&self, parameters: &[f64]) -> (Vec<f64>, Vec<Vec<[f64; 3]>>) {
+        let mut powers = vec![1.0; self.grid_hz.len()];
+        let add_cut = |cut: &[f64]| {
+            let [log_hz, depth_db, log_q] = [0, 1, 2].map(|n| bounded(cut[n], self.bounds[n]));
+            let angle = PI * log_hz.0.exp() / self.rate_hz;
+            let (centre, stretch) = (angle.tan(), 2.0 * angle / (2.0 * angle).sin());
+            let [zeros, poles] =
+                [-0.5, 0.5].map(|sign| (sign * depth_db.0 / DB_PER_NEPER - 2.0 * log_q.0).exp());
+            let at_point = |(tangent, power): (&f64, &mut f64)| {
+                let (ratio, inverse) = (tangent / centre, centre / tangent);
+                let x = ratio - inverse;
+                let (above, below) = (1.0 / (x * x + zeros), 1.0 / (x * x + poles));
+                *power *= below / above;
+                let by_centre = -2.0 * x * (ratio + inverse) * (above - below) * stretch;
+                [
+                    DB_PER_NEPER * by_centre * log_hz.1,
+                    -0.5 * (zeros * above + poles * below) * depth_db.1,
+                    -2.0 * DB_PER_NEPER * (zeros * above - poles * below) * log_q.1,
+                ]
+            };
+            self.tangents.iter().zip(&mut powers).map(at_point).collect()
+        };
+        let slopes = parameters.chunks(3).map(add_cut).collect();
+        (powers.into_iter().map(|power| DB_PER_NEPER * power.ln()).collect(), slopes)
+    }
+
+    fn span(&self, range: Range) -> std::ops::Range<usize> {
+        let place = |edge_hz: f64| self.grid_hz.partition_point(|&hz| hz < edge_hz);
+        place(range.low_hz)..place(range.high_hz)
+    }
+
+    /// The loop's top over the loudness of speech, and the price of the tone, in dB.
+    fn cost(&self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+        let (cuts_db, slopes) = self.levels_db(parameters);
+        let loop_db: Vec<f64> = cuts_db.iter().zip(&self.envelope_db).map(|(a, b)| a + b).collect();
+        let (top_db, mut by_level) = soft_top(&loop_db, SOFTNESS_DB);
+        let speech = self.span(SPEECH);
+        let (speech_db, by_speech) = soft_top(&cuts_db[speech.clone()], DB_PER_NEPER);
+        by_level[speech].iter_mut().zip(by_speech).for_each(|(sum, slope)| *sum -= slope);
+        let mut cost =
+            COST_OFFSET_DB + top_db - speech_db + self.tone_cost(&cuts_db, &mut by_level);
+        for ((cut, slopes), gradient) in
+            parameters.chunks(3).zip(slopes).zip(gradient.chunks_mut(3))
+        {
+            for (n, sum) in gradient.iter_mut().enumerate() {
+                *sum = slopes.iter().zip(&by_level).map(|(slopes, by)| slopes[n] * by).sum();
+            }
+            let (depth_db, slope) = bounded(cut[1], self.bounds[1]);
+            cost += DEPTH_COST * depth_db;
+            gradient[1] += DEPTH_COST * slope;
+        }
+        cost
+    }
+
+    /// From the variance of the level in octaves. Adds its slopes to `by_level`.
+    fn tone_cost(&self, cuts_db: &[f64], by_level: &mut [f64]) -> f64 {
+        let half = POINTS_PER_OCTAVE as usize / 2;
+        let octave =
+            |middle: usize| middle.saturating_sub(half)..cuts_db.len().min(middle + half + 1);
+        let octaves: Vec<_> = self.span(TONE).step_by(half / 4).map(octave).collect();
+        let mean = |levels_db: &[f64]| levels_db.iter().sum::<f64>() / levels_db.len() as f64;
+        let levels_db: Vec<f64> = octaves.iter().map(|span| mean(&cuts_db[span.clone()])).collect();
+        let (mean_db, count) = (mean(&levels_db), octaves.len() as f64);
+        let variance = levels_db.iter().map(|db| (db - mean_db).powi(2)).sum::<f64>() / count;
+        let excess = (variance - MOST_TONE_DB * MOST_TONE_DB).max(0.0);
+        for (span, db) in octaves.into_iter().zip(levels_db) {
+            let slope =
+                (TONE_COST + 2.0 * excess) * 2.0 * (db - mean_db) / count / span.len() as f64;
+            by_level[span].iter_mut().for_each(|sum| *sum += slope);
+        }
+        TONE_COST * variance + excess * excess
+    }
+}
+
+/// The logarithm of the mean of the exponentials, and its slope by each level.
+fn soft_top(levels_db: &[f64], softness_db: f64) -> (f64, Vec<f64>) {
+    let top_db = levels_db.iter().copied().fold(f64::MIN, f64::max);
+    let shares: Vec<f64> = levels_db.iter().map(|db| ((db - top_db) / softness_db).exp()).collect();
+    let total: f64 = shares.iter().sum();
+    let slopes = shares.iter().map(|share| share / total).collect();
+    (top_db + softness_db * (total / shares.len() as f64).ln(), slopes)
+}
+
+/// Any parameter as a value within bounds, and that value's slope.
+fn bounded(parameter: f64, (low, high): (f64, f64)) -> (f64, f64) {
+    let (sine, cosine) = (2.0 * parameter / (high - low).max(1e-9)).sin_cos();
+    (low + 0.5 * (high - low) * (1.0 + sine), if high > low { cosine } else { 0.0 })
+}
+
+fn unbounded(value: f64, (low, high): (f64, f64)) -> f64 {
+    let span = (high - low).max(1e-9);
+    0.5 * span * (2.0 * (value - low) / span - 1.0).clamp(-0.98, 0.98).asin()
+}

@@ -1,0 +1,189 @@
+//! Ringing out: from the loops between a PA and its stage microphones, cuts against feedback.
+
+mod fit;
+
+use fit::Problem;
+use lineal_profile::settings::live::RingOut;
+use lineal_profile::settings::tune::BandLimits;
+use lineal_profile::{Impulse, Profile, Role};
+use lineal_signal::units::{db_from_power, power_from_db};
+use lineal_signal::{Band, Curve, Error, ErrorKind, Progress, Range, Result, band, fft, peak};
+use serde::Serialize;
+use std::fmt;
+
+const POINTS_PER_OCTAVE: f64 = 48.0;
+const HOWLING: Range = Range::new(40.0, 16_000.0);
+/// Gain before feedback counts at one loudness of this range, as the fader makes up for any cut.
+const SPEECH: Range = Range::new(150.0, 6000.0);
+const TONE: Range = Range::new(100.0, 8000.0);
+/// Finer detail moves with the microphone.
+const ENVELOPE_OCTAVES: f64 = 1.0 / 12.0;
+const LEAST_RATE_HZ: f64 = 16_000.0;
+const LONGEST_SECONDS: f64 = 4.0;
+const MOST_PLACES_LEFT_OUT: usize = 3;
+
+/// What the cuts of a ring-out may be, unless the user says otherwise.
+pub const RING_OUT_LIMITS: BandLimits = BandLimits {
+    count: 8,
+    tolerance_db: None,
+    max_gain_db: 12.0,
+    min_q: 0.7,
+    max_q: 16.0,
+    shelves: false,
+};
+
+/// The gain from the PA's feed to one stage microphone, at one of its places.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The highest of the peaks round each point.
+    peaks: Curve,
+    envelope: Curve,
+}
+
+impl Loop {
+    pub fn new(impulse: &Impulse) -> Result<Self> {
+        let Impulse { rate_hz, ref samples, .. } = *impulse;
+        Error::check_within("A loop's sample rate", rate_hz, LEAST_RATE_HZ, 768_000.0, "Hz")?;
+        if peak(samples) == 0.0 {
+            return Err(Error::new(ErrorKind::NoSignal, "The loop's response is silent."));
+        }
+        let size = fft::fast_size(samples.len().max((LONGEST_SECONDS * rate_hz) as usize));
+        let powers: Vec<f64> = fft::spectrum(samples, size).iter().map(|b| b.norm_sqr()).collect();
+        let (bin_hz, grid_hz) = (rate_hz / size as f64, HOWLING.log_grid(POINTS_PER_OCTAVE));
+        let peaks = Curve::from_fn(&grid_hz, |hz| {
+            let edge = |side: f64| (hz * (side / POINTS_PER_OCTAVE).exp2() / bin_hz) as usize;
+            let near = powers.get(edge(-0.5)..=edge(0.5)).unwrap_or_default();
+            db_from_power(near.iter().copied().fold(0.0, f64::max))
+        });
+        // The mean of the squared power leans to the peaks, and less where direct sound leaves few.
+        let squares: Vec<f64> = powers.iter().map(|power| power * power).collect();
+        let envelope = Curve::of_power(&squares, bin_hz, &grid_hz, |_| ENVELOPE_OCTAVES);
+        Ok(Self { peaks, envelope: envelope.map(|_, db| 0.5 * db) })
+    }
+
+    /// How far the gain may rise before this place howls, with the loop's phase at its worst.
+    fn margin_db(&self, played: &Curve) -> f64 {
+        -top_db(&self.peaks, played)
+    }
+}
+
+/// The mean power over the range of speech.
+pub(crate) fn speech_db(played: &Curve) -> f64 {
+    let powers = played.on_grid(&SPEECH.log_grid(POINTS_PER_OCTAVE)).map(|_, db| power_from_db(db));
+    db_from_power(powers.mean_db(SPEECH))
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct RungOut {
+    #[serde(skip)]
+    pub result: RingOut,
+    /// Gain before feedback by frequency at the worst place, without the cuts and with them.
+    #[serde(skip)]
+    pub margins: [Curve; 2],
+    pub places: usize,
+    /// On average, at the places that were measured.
+    pub won_db: f64,
+    /// At places that were left out of a fit in turn. One place cannot show that.
+    pub unseen_won_db: Option<f64>,
+    /// The RMS change in octaves, from 100 Hz to 8 kHz.
+    pub tone_change_db: f64,
+}
+
+impl fmt::Display for RungOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { won_db, tone_change_db, .. } = self;
+        if self.result.cuts.is_empty() {
+            return write!(f, "No cut wins gain before feedback that is worth its change of tone.");
+        }
+        write!(f, "The cuts win {won_db:.1} dB of gain before feedback where it was measured")?;
+        match self.unseen_won_db {
+            Some(db) => write!(f, ", and {db:.1} dB at a place that the fit had not seen.")?,
+            None => write!(
+                f,
+                ". Measure a second place to see what is left when the microphone moves."
+            )?,
+        }
+        write!(f, " They change the tone by {tone_change_db:.1} dB RMS.")
+    }
+}
+
+/// What a set-up puts in the loop: the correction and the taste of its loudspeakers, and its cuts.
+pub(crate) fn played_curve(profile: &Profile, grid_hz: &[f64], rate_hz: f64) -> Result<Curve> {
+    let graph = profile.graph(rate_hz, profile.channels())?;
+    let is_main =
+        |&channel: &usize| matches!(profile.rig.outputs[channel].role, Role::Main | Role::Way);
+    let mains = profile.played_channels().into_iter().filter(is_main);
+    let curves: Vec<Curve> =
+        mains.map(|channel| graph.correction_curve(channel, grid_hz)).collect();
+    let bands = [graph.taste, profile.setup().settings.live.feedback_cuts()].concat();
+    let bands = Curve::new(grid_hz, band::levels_db(&bands, grid_hz, rate_hz));
+    let count = curves.len().max(1) as f64;
+    Ok(bands.map(|hz, db| db + curves.iter().map(|curve| curve.at(hz)).sum::<f64>() / count))
+}
+
+/// The top of a loop through what plays, at one loudness of speech.
+pub(crate) fn top_db(loop_gain: &Curve, played: &Curve) -> f64 {
+    loop_gain.map(|hz, db| db + played.at(hz)).highest_db() - speech_db(played)
+}
+
+/// Fits cuts on top of the set-up's correction, to replace those of an earlier ring-out.
+pub fn ring_out(
+    loops: &[Loop],
+    profile: &Profile,
+    limits: BandLimits,
+    rate_hz: f64,
+    progress: &Progress,
+) -> Result<RungOut> {
+    limits.validate()?;
+    if loops.is_empty() {
+        return Err(Error::new(ErrorKind::NotMeasured, "No stage microphone has been measured."));
+    }
+    let grid_hz = HOWLING.log_grid(POINTS_PER_OCTAVE);
+    let mut uncut = profile.clone();
+    uncut.setup_mut().settings.live.ring_out = None;
+    let played = played_curve(&uncut, &grid_hz, rate_hz)?;
+    let with = |cuts: &[Band]| {
+        let cuts = Curve::new(&grid_hz, band::levels_db(cuts, &grid_hz, rate_hz));
+        cuts.map(|hz, db| db + played.at(hz))
+    };
+    let won_db =
+        |place: &Loop, cuts: &[Band]| place.margin_db(&with(cuts)) - place.margin_db(&played);
+    let left_out = if loops.len() > 1 { loops.len().min(MOST_PLACES_LEFT_OUT) } else { 0 };
+    let fit = |step: usize, without: Option<usize>| {
+        let used = loops.iter().enumerate().filter(|(index, _)| Some(*index) != without);
+        let envelope = envelope_of(used.map(|(_, place)| place), &grid_hz);
+        let playable_hz = &grid_hz[..grid_hz.partition_point(|&hz| hz < 0.45 * rate_hz)];
+        let envelope = Curve::from_fn(playable_hz, |hz| envelope.at(hz) + played.at(hz));
+        Problem::new(&envelope, rate_hz, limits.max_gain_db, (limits.min_q, limits.max_q))
+            .solve(limits.count, &progress.step(step, left_out + 1))
+    };
+    let mut unseen_won_db = None;
+    for step in 0..left_out {
+        let index = step * loops.len() / left_out;
+        *unseen_won_db.get_or_insert(0.0) +=
+            won_db(&loops[index], &fit(step, Some(index))?) / left_out as f64;
+    }
+    let cuts = fit(left_out, None)?;
+    let margins = |played: &Curve| {
+        let level_db = speech_db(played);
+        let top_db =
+            |hz: f64| loops.iter().map(|place| place.peaks.at(hz)).fold(f64::MIN, f64::max);
+        played.map(|hz, db| level_db - db - top_db(hz))
+    };
+    let change = with(&cuts).map(|hz, db| db - played.at(hz));
+    let loop_gain = envelope_of(loops.iter(), &grid_hz);
+    Ok(RungOut {
+        margins: [margins(&played), margins(&with(&cuts))],
+        places: loops.len(),
+        won_db: loops.iter().map(|place| won_db(place, &cuts)).sum::<f64>() / loops.len() as f64,
+        unseen_won_db,
+        tone_change_db: change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE),
+        result: RingOut { top_db: top_db(&loop_gain, &with(&cuts)), loop_gain, cuts },
+    })
+}
+
+/// The loudest place counts most.
+fn envelope_of<'a>(loops: impl Iterator<Item = &'a Loop>, grid_hz: &[f64]) -> Curve {
+    let squared: Vec<Curve> = loops.map(|place| place.envelope.map(|_, db| 2.0 * db)).collect();
+    Curve::power_average(&squared, grid_hz).map(|_, db| 0.5 * db)
+}

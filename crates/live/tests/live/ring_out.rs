@@ -1,0 +1,63 @@
+use super::*;
+use lineal_live::{Loop, RING_OUT_LIMITS, RungOut, ring_out};
+use lineal_profile::{Impulse, Profile};
+use lineal_signal::units::{db_from_gain, db_from_power};
+use lineal_signal::{Curve, ErrorKind, Range};
+
+/// A microphone with a presence peak before a PA that honks. The reverberation differs at each place.
+fn stage(place: u64) -> Vec<f64> {
+    let noise = Random::new(place).noise(12_000, 0.005).into_iter().zip(0..);
+    let colour = [
+        Band::new(BandKind::HighPass, 90.0, 0.0, 0.7),
+        Band::new(BandKind::LowPass, 9000.0, 0.0, 0.7),
+        Band::peak(630.0, 7.0, 3.0),
+        Band::peak(4000.0, 5.0, 1.5),
+    ];
+    filtered(noise.map(|(x, n)| x * (-f64::from(n) / 2500.0).exp()).collect(), &colour)
+}
+
+fn loop_of(samples: Vec<f64>) -> Result<Loop> {
+    Loop::new(&Impulse { rate_hz: RATE_HZ, start_ms: None, samples })
+}
+
+fn rung(profile: &Profile) -> RungOut {
+    let loops = [1, 2, 3].map(|place| loop_of(stage(place)).unwrap());
+    ring_out(&loops, profile, RING_OUT_LIMITS, RATE_HZ, &Progress::default()).unwrap()
+}
+
+fn highest_db(response: &[f64]) -> f64 {
+    db_from_gain(fft::spectrum(response, 1 << 17).iter().map(|bin| bin.norm()).fold(0.0, f64::max))
+}
+
+#[test]
+fn the_cuts_win_gain_where_the_microphone_moves_to_and_outlast_bypass() {
+    let mut profile = Profile::with_loudspeakers(1);
+    let rung = rung(&profile);
+    profile.setup_mut().settings.live.ring_out = Some(rung.result.clone());
+    let graph = profile.graph(RATE_HZ, profile.channels()).unwrap().bypassed();
+    let filter = graph.impulse_response(0, 0, 8000);
+    let speech = Curve::of_impulse(&filter, RATE_HZ, &Range::AUDIBLE.log_grid(48.0), |_| 0.0);
+    let speech = speech.map(|_, db| 10f64.powf(db / 10.0)).mean_db(Range::new(150.0, 6000.0));
+    let won_db = |place: u64| {
+        let stage = stage(place);
+        highest_db(&stage) - highest_db(&fft::convolve(&stage, &filter)) + db_from_power(speech)
+    };
+    let unseen_db = (4..10).map(won_db).sum::<f64>() / 6.0;
+    println!("{unseen_db:.1} dB won at new places. {rung}");
+    assert!(unseen_db > 2.5 && rung.tone_change_db < 3.0 && rung.result.cuts.len() <= 8);
+    assert!((1.0..unseen_db + 0.5).contains(&rung.unseen_won_db.unwrap()), "it must not boast");
+    let worst_db =
+        [1, 2, 3].map(|place| highest_db(&stage(place))).into_iter().fold(f64::MIN, f64::max);
+    assert!((rung.margins[0].map(|_, db| -db).highest_db() - worst_db).abs() < 0.1);
+}
+
+#[test]
+fn what_the_correction_already_cuts_is_not_cut_again() {
+    let mut profile = Profile::with_loudspeakers(1);
+    profile.feed_mut(0).correction.eq.bands = vec![Band::peak(630.0, -12.0, 3.0)];
+    let cuts_honk = |profile: &Profile| {
+        rung(profile).result.cuts.iter().any(|cut| (550.0..720.0).contains(&cut.frequency_hz))
+    };
+    assert!(cuts_honk(&Profile::with_loudspeakers(1)) && !cuts_honk(&profile));
+    assert_eq!(loop_of(vec![0.0; 100]).unwrap_err().kind, ErrorKind::NoSignal);
+}
