@@ -8,6 +8,7 @@ mod deconvolve;
 mod demo;
 mod export;
 mod fit_eq;
+mod fitting;
 mod formants;
 mod import;
 mod inputs;
@@ -23,6 +24,8 @@ mod reshape;
 mod ring_out;
 mod room_flags;
 mod stimulus;
+mod system;
+mod system_flags;
 mod track;
 mod tune;
 
@@ -50,6 +53,7 @@ enum Command {
     Stimulus(stimulus::Arguments),
     Deconvolve(deconvolve::Arguments),
     Tune(tune::Arguments),
+    System(system::Arguments),
     FitEq(fit_eq::Arguments),
     Reshape(reshape::Arguments),
     Crosstalk(crosstalk::Arguments),
@@ -74,6 +78,7 @@ impl Command {
             Self::Stimulus(arguments) => stimulus::run(arguments, progress),
             Self::Deconvolve(arguments) => deconvolve::run(arguments, progress),
             Self::Tune(arguments) => tune::run(arguments, progress),
+            Self::System(arguments) => system::run(arguments, progress),
             Self::FitEq(arguments) => fit_eq::run(arguments, progress),
             Self::Reshape(arguments) => reshape::run(arguments, progress),
             Self::Crosstalk(arguments) => crosstalk::run(arguments, progress),
