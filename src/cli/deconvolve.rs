@@ -3,7 +3,7 @@
 use super::Summary;
 use super::inputs::{read_channel, refuse_to_overwrite};
 use lineal_formats::{read_audio, read_calibration, write_profile, write_wav};
-use lineal_measure::{Quality, calibrate, deconvolve, side_by_side};
+use lineal_measure::{Playing, Quality, calibrate, playings, side_by_side};
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Audio, Error, ErrorKind, Progress, Range, Result};
 use serde_json::json;
@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Use only this channel of the recording, counted from 1
     #[arg(long, value_name = "N")]
     microphone: Option<usize>,
+    /// Of a recording that holds the stimulus more than once, the one to use, counted from 1
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    playing: usize,
     /// The microphone's calibration file
     #[arg(long, value_name = "FILE")]
     calibration: Option<PathBuf>,
@@ -42,22 +45,57 @@ struct Found {
     measurement: Measurement,
 }
 
+/// What a recording holds.
+struct Heard {
+    /// Ordered by loudspeaker, then by microphone.
+    found: Vec<Found>,
+    /// Counted from 1.
+    silent_channels: Vec<usize>,
+    /// The delay of each playing, if there is more than one.
+    playings_ms: Vec<f64>,
+}
+
+/// From the direct sound where that was measured, as the search gives it only roughly.
+fn delay_ms(playing: &Playing) -> f64 {
+    let measured = playing.outcomes.iter().find_map(|(_, outcome)| outcome.as_ref().ok());
+    measured.and_then(|own| Quality::of(own).delay_ms).unwrap_or(1000.0 * playing.delay_seconds)
+}
+
+fn playings_note(delays_ms: &[f64], used: usize) -> String {
+    let delays: Vec<String> = delays_ms.iter().map(|ms| format!("{ms:.1}")).collect();
+    let times = if delays.len() == 2 { "twice".into() } else { format!("{} times", delays.len()) };
+    format!(
+        "The stimulus is in the recording {times}, at {} ms. This is number {used}; \
+         choose another with --playing.",
+        delays.join(" and ")
+    )
+}
+
 impl Arguments {
-    /// Ordered by loudspeaker, then by microphone. A channel with no signal, as the spare one of a
+    /// A channel with no signal, as the spare one of a
     /// stereo recorder has, is passed over if another has some.
-    fn measure(&self, stimulus: &Audio, progress: &Progress) -> Result<(Vec<Found>, Vec<usize>)> {
+    fn measure(&self, stimulus: &Audio, progress: &Progress) -> Result<Heard> {
         let Audio { rate_hz, channels } = read_audio(&self.recording)?;
         let count = channels.len();
         if let Some(chosen) = self.microphone {
             Error::check_within("--microphone", chosen as f64, 1.0, count as f64, "")?;
         }
-        let (mut found, mut silent) = (Vec::new(), Vec::new());
+        let (mut found, mut silent, mut playings_ms) = (Vec::new(), Vec::new(), Vec::new());
         for (microphone, samples) in channels.into_iter().enumerate() {
             if self.microphone.is_some_and(|chosen| chosen != microphone + 1) {
                 continue;
             }
             let recording = Audio::mono(rate_hz, samples);
-            let outcomes = deconvolve(stimulus, &recording, &progress.step(microphone, count))?;
+            let mut all = playings(stimulus, &recording, &progress.step(microphone, count))?;
+            if all.len() > playings_ms.len().max(1) {
+                playings_ms = all.iter().map(delay_ms).collect();
+            }
+            // A channel without the stimulus answers for every playing.
+            let is_heard = all.len() > 1 || all[0].outcomes.iter().any(|own| own.1.is_ok());
+            if is_heard {
+                Error::check_within("--playing", self.playing as f64, 1.0, all.len() as f64, "")?;
+            }
+            let outcomes = all.swap_remove(if is_heard { self.playing - 1 } else { 0 }).outcomes;
             let is_unused = outcomes.iter().all(|(_, outcome)| {
                 outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::NoSignal)
             });
@@ -75,7 +113,15 @@ impl Arguments {
                 match outcome.map_err(named) {
                     Ok(measurement) => found.push(Found { loudspeaker, microphone, measurement }),
                     Err(error) if is_unused => silent.push((microphone, error)),
-                    Err(error) => return Err(error),
+                    Err(error) if playings_ms.is_empty() => return Err(error),
+                    Err(error) => {
+                        let remedy = format!(
+                            "{} {}",
+                            error.remedy,
+                            playings_note(&playings_ms, self.playing)
+                        );
+                        return Err(error.remedy(remedy));
+                    }
                 }
             }
         }
@@ -84,7 +130,8 @@ impl Arguments {
         }
         found.sort_by_key(|entry| entry.loudspeaker);
         silent.dedup_by_key(|entry| entry.0);
-        Ok((found, silent.into_iter().map(|entry| entry.0).collect()))
+        let silent_channels = silent.into_iter().map(|entry| entry.0 + 1).collect();
+        Ok(Heard { found, silent_channels, playings_ms })
     }
 
     fn profile(&self, found: &[Found]) -> Profile {
@@ -121,7 +168,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         &arguments.output,
     )?;
     let calibration = arguments.calibration.as_deref().map(read_calibration).transpose()?;
-    let (mut found, silent) =
+    let Heard { mut found, silent_channels: silent, playings_ms } =
         arguments.measure(&read_channel(&arguments.stimulus, arguments.played)?, progress)?;
     let loopbacks = without_loopbacks(&mut found);
     if let Some(calibration) = &calibration {
@@ -147,13 +194,16 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         response["microphone"] = json!(microphone);
         responses.push(response);
     }
-    let silent: Vec<usize> = silent.into_iter().map(|channel| channel + 1).collect();
+    if !playings_ms.is_empty() {
+        lines.push(playings_note(&playings_ms, arguments.playing));
+    }
     lines.extend(silent.iter().map(|n| format!("Channel {n} has no signal, and is left out.")));
     lines.extend(loopbacks.iter().map(|n| format!("Channel {n} is a loopback, and is left out.")));
     let json = json!({
         "output": output.to_string_lossy(),
         "responses": responses,
         "silent_channels": silent,
+        "playings_ms": playings_ms,
         "loopback_channels": loopbacks,
     });
     Ok(Summary { text: lines.join("\n"), json })

@@ -7,9 +7,11 @@ use std::collections::HashMap;
 
 /// Below this a band is taken to hold nothing of the stimulus.
 const AUDIBLE_SNR_DB: f64 = 6.0;
-const NEEDED_SNR_DB: f64 = 15.0;
+pub const NEEDED_SNR_DB: f64 = 15.0;
 /// A loudspeaker's band is where it comes within this of its strongest third of an octave.
 const BAND_DEPTH_DB: f64 = 15.0;
+/// Half an octave below that depth is a roll-off, and no room's null.
+const GAP_POINTS: usize = 3;
 
 /// A top is flat if `least` samples lie within `share` of the extreme, and they are most of those
 /// within `wider` times as much.
@@ -48,6 +50,12 @@ pub fn dropout(cause: impl std::fmt::Display) -> Error {
         "Raise the audio buffer size, close other programs, keep the microphone still, \
          and measure again.",
     )
+}
+
+pub fn woke_late() -> Error {
+    let cause = "The start of the stimulus is missing: the loudspeaker may have been asleep.";
+    Error::new(ErrorKind::WokeLate, cause)
+        .remedy("Measure again at once, while it is awake, or switch its standby off.")
 }
 
 pub fn ends_early(missing_seconds: f64) -> Error {
@@ -160,23 +168,37 @@ pub fn snr_in_band_db(response: &Curve, noise: &Curve, range: Range) -> Option<V
     let smooth = response.smoothed(&range.log_grid(6.0), |_| 1.0 / 3.0);
     let points: Vec<_> = smooth.points().map(|(hz, db)| (db, db - noise.at(hz))).collect();
     // One band can stand out by chance or from hum; three in a row do not.
-    let strongest_db = (points.windows(3.min(points.len())))
-        .filter(|three| three.iter().all(|point| point.1 > AUDIBLE_SNR_DB))
-        .map(|three| median(three.iter().map(|point| point.0)).unwrap_or(0.0))
-        .reduce(f64::max)?;
-    Some(points.iter().filter(|p| p.0 > strongest_db - BAND_DEPTH_DB).map(|p| p.1).collect())
+    let (strongest, strongest_db) = (points.windows(3.min(points.len())).enumerate())
+        .filter(|(_, three)| three.iter().all(|point| point.1 > AUDIBLE_SNR_DB))
+        .filter_map(|(index, three)| Some((index, median(three.iter().map(|point| point.0))?)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let is_strong = |point: &(f64, f64)| point.0 > strongest_db - BAND_DEPTH_DB;
+    // Beyond a subwoofer's or a tweeter's roll-off, what rises again and is all noise is no part of it.
+    let is_gap = |from: &usize| !points[*from..].iter().take(GAP_POINTS).any(is_strong);
+    let low = (0..strongest).rfind(is_gap).unwrap_or(0);
+    let band = low..(strongest..points.len()).find(is_gap).unwrap_or(points.len());
+    let counts = |(index, point): &(usize, &(f64, f64))| {
+        is_strong(point) && (band.contains(index) || point.1 > AUDIBLE_SNR_DB)
+    };
+    Some(points.iter().enumerate().filter(counts).map(|(_, point)| point.1).collect())
 }
 
 /// Judges only the loudspeaker's own band, so that a subwoofer or a tweeter passes.
-pub fn check_noise(response: &Curve, noise: &Curve, range: Range, recorded: &[f64]) -> Result<()> {
+pub fn check_noise(
+    response: &Curve,
+    noise: &Curve,
+    range: Range,
+    needed_db: f64,
+    recorded: &[f64],
+) -> Result<()> {
     let ratios_db = snr_in_band_db(response, noise, range).ok_or_else(|| no_signal(recorded))?;
     let snr_db = quantile(ratios_db, 1.0 / 3.0).unwrap_or(0.0);
-    if snr_db >= NEEDED_SNR_DB {
+    if snr_db >= needed_db {
         return Ok(());
     }
     Err(noisy(format_args!(
         "over a third of its band the response is at most {:.0} dB above it, \
-         and {NEEDED_SNR_DB} dB are needed",
+         and {needed_db} dB are needed",
         snr_db.max(0.0).floor()
     )))
 }

@@ -1,7 +1,8 @@
 //! Measuring with files: a stimulus to play elsewhere, and any signal with its recording.
 
-use crate::Quality;
+use crate::analysis::{self, Playing, analyse};
 use crate::periodic::comb::widened;
+use crate::quality::Quality;
 use crate::recognise::recognise;
 use crate::recording::{Recording, check_samples};
 use crate::score::{Outcomes, Parts, Score};
@@ -62,12 +63,18 @@ fn microphone<'a>(recording: &'a Audio, rate_hz: f64) -> Result<Recording<'a>> {
 }
 
 /// The response to each channel of the stimulus, at its rate, from the recording's first channel.
+/// Of a stimulus that was played more than once, it is the first playing.
 pub fn deconvolve(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result<Outcomes> {
+    Ok(playings(stimulus, recording, progress)?.swap_remove(0).outcomes)
+}
+
+/// The same for every time that the recording holds the stimulus, in order. There is one at least.
+pub fn playings(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result<Vec<Playing>> {
     let score = recognise(stimulus)?;
-    let outcomes = score.analyse(&microphone(recording, score.rate_hz)?, None, progress)?;
+    let playings = analysis::playings(&score, &microphone(recording, score.rate_hz)?, progress)?;
     let is_noiseless =
         |found: &Measurement| Quality::of(found).snr_db.is_some_and(|db| db > NOISELESS_DB);
-    if outcomes.iter().any(|outcome| outcome.1.as_ref().is_ok_and(is_noiseless))
+    if playings[0].outcomes.iter().any(|outcome| outcome.1.as_ref().is_ok_and(is_noiseless))
         && !has_digital_silence(stimulus)
         && has_digital_silence(recording)
         && recognise(recording).is_ok_and(|other| has_chirps(&other))
@@ -77,7 +84,7 @@ pub fn deconvolve(stimulus: &Audio, recording: &Audio, progress: &Progress) -> R
         )
         .remedy("Give the file that was played first, then its recording."));
     }
-    Ok(outcomes)
+    Ok(playings)
 }
 
 fn has_digital_silence(audio: &Audio) -> bool {
@@ -120,10 +127,13 @@ fn slowed_between_chirps(stimulus: &Audio) -> Option<Score> {
 }
 
 /// Takes the delay and the clock drift out of the first channel of a recording of one loudspeaker.
-/// Refuses what `deconvolve` refuses.
+/// Refuses what `deconvolve` refuses, but for noise: much of that may be the distortion looked for.
 pub fn align(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result<Aligned> {
     let score = slowed_between_chirps(stimulus).map_or_else(|| recognise(stimulus), Ok)?;
-    let outcomes = score.analyse(&microphone(recording, score.rate_hz)?, None, progress)?;
+    let mut heard = microphone(recording, score.rate_hz)?;
+    heard.needed_snr_db = f64::NEG_INFINITY;
+    let outcomes = analyse(&score, &heard, None, progress)?;
+    drop(heard);
     let [(_, outcome)] = <[_; 1]>::try_from(outcomes)
         .map_err(|_| Error::invalid("The stimulus must play on one channel only."))?;
     let (measurement, rate_hz) = (outcome?, stimulus.rate_hz);

@@ -3,6 +3,7 @@
 //! A `Score` says what is played where and when. `Plan` writes one from the settings, and
 //! `recognise` reads one back from a file, so the plugin and the command share all that follows.
 
+mod analysis;
 mod calibrate;
 mod faults;
 mod files;
@@ -16,10 +17,12 @@ mod score;
 mod solo;
 mod spectra;
 mod stimulus;
+mod sweep_checks;
 mod timing;
 
+pub use analysis::Playing;
 pub use calibrate::calibrate;
-pub use files::{Aligned, Stimulus, align, deconvolve, side_by_side, stimulus};
+pub use files::{Aligned, Stimulus, align, deconvolve, playings, side_by_side, stimulus};
 pub use plan::Plan;
 pub use quality::{Distortion, Quality};
 pub use stimulus::sweep::with_timing_chirps;

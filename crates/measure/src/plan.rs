@@ -1,11 +1,12 @@
 //! One take: what to play, how long to record, and what the recording then says.
 
+use crate::analysis::analyse;
 use crate::periodic::Watch;
 use crate::periodic::comb::widened;
 use crate::recording::Recording;
 use crate::score::{Outcomes, Parts, Run, Score};
 use crate::stimulus::{compose, crest::Effort};
-use crate::timing::locate::Lags;
+use crate::timing::Lags;
 use lineal_profile::settings::measure::{MeasureSettings, StimulusKind};
 use lineal_signal::units::frames_from_seconds;
 use lineal_signal::{Cue, Progress, Result, window};
@@ -79,7 +80,7 @@ impl Plan {
 
     /// Each measured channel with its measurement, or with why it has none.
     pub fn analyse(&self, recording: &[f64], progress: &Progress) -> Result<Outcomes> {
-        self.score.analyse(&self.recording(recording)?, Some(self.lags()), progress)
+        analyse(&self.score, &self.recording(recording)?, Some(self.lags()), progress)
     }
 
     fn recording<'a>(&self, samples: &'a [f64]) -> Result<Recording<'a>> {

@@ -28,6 +28,8 @@ pub struct Quality {
     pub coherence: Option<f64>,
     pub periods_used: Option<usize>,
     pub periods_rejected: Option<usize>,
+    /// Where some other sound came during the sweep.
+    pub disturbed: Option<Range>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -68,7 +70,19 @@ impl Quality {
             }),
             periods_used: averaging.map(|averaging| averaging.periods_used),
             periods_rejected: averaging.map(|averaging| averaging.periods_rejected),
+            disturbed: measurement.disturbed,
         }
+    }
+
+    /// What is wrong with a measurement that is good enough to keep, in whole sentences.
+    pub fn warning(&self) -> Option<String> {
+        self.disturbed.map(|range| {
+            format!(
+                "The take was disturbed: some other sound, such as a voice, came during the sweep \
+                 ({range}). The decay is cut short, and the distortion may read high. Measure again \
+                 in silence if you need them."
+            )
+        })
     }
 }
 
@@ -106,6 +120,7 @@ impl fmt::Display for Quality {
             ("THD and noise", distortion),
             ("Coherence", self.coherence.map(|coherence| format!("{coherence:.3}"))),
             ("Periods", periods.map(|(used, out)| format!("{used} averaged, {out} left out"))),
+            ("Warning", self.warning()),
         ];
         let row = |(name, value): (&str, Option<String>)| Some(format!("{name:<17}{}", value?));
         f.write_str(&rows.into_iter().filter_map(row).collect::<Vec<_>>().join("\n"))

@@ -15,6 +15,8 @@ const MOST_FRAMES: f64 = 2.5e8;
 pub struct Recording<'a> {
     pub samples: Cow<'a, [f64]>,
     pub rate_hz: f64,
+    /// How far above the noise a response must be. What is not linear counts as noise.
+    pub needed_snr_db: f64,
     /// Resampling hides clipping and lost blocks, so they are looked for here.
     original: &'a [f64],
     original_rate_hz: f64,
@@ -43,7 +45,13 @@ impl<'a> Recording<'a> {
         } else {
             Cow::Owned(resample::signal(original, original_rate_hz, rate_hz))
         };
-        Ok(Self { samples, rate_hz, original, original_rate_hz })
+        Ok(Self {
+            samples,
+            rate_hz,
+            needed_snr_db: faults::NEEDED_SNR_DB,
+            original,
+            original_rate_hz,
+        })
     }
 
     pub fn end(&self) -> isize {

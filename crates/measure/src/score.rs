@@ -1,10 +1,7 @@
 //! What is played on which channel, and when.
 
-use crate::recording::Recording;
-use crate::timing::locate::Lags;
-use crate::{periodic, solo};
 use lineal_profile::Measurement;
-use lineal_signal::{Cue, Progress, Range, Result};
+use lineal_signal::{Cue, Range, Result};
 use std::sync::Arc;
 
 /// Each measured channel with its result. One loudspeaker's fault does not cost the others theirs.
@@ -16,6 +13,8 @@ pub struct Score {
     /// What the stimulus covers.
     pub range: Range,
     pub parts: Parts,
+    /// Played first, to wake loudspeakers from standby, and not analysed.
+    pub wake_up: Vec<Cue>,
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +75,20 @@ pub struct Solo {
 pub struct Chirps {
     pub samples: Arc<[f64]>,
     pub starts: [usize; 2],
+    /// What they cover. Another program's may hold only treble.
+    pub range: Range,
+    /// Whether the solo's own loudspeaker, and no other, plays them and the solo.
+    pub are_own: bool,
+}
+
+impl Chirps {
+    /// The fades at a chirp's ends take less than this off its range.
+    const FADED_OCTAVES: f64 = 1.5;
+
+    pub fn cover(&self, range: Range) -> bool {
+        let both = self.range.overlap(range);
+        both.is_some_and(|both| both.octaves() > range.octaves() - Self::FADED_OCTAVES)
+    }
 }
 
 impl Solo {
@@ -99,7 +112,7 @@ impl Solo {
 impl Score {
     /// Each channel's cues are in order.
     pub fn cues(&self) -> Vec<Cue> {
-        let mut cues = Vec::new();
+        let mut cues = self.wake_up.clone();
         match &self.parts {
             Parts::Solos(solos) => {
                 for solo in solos {
@@ -125,16 +138,15 @@ impl Score {
         cues
     }
 
-    pub fn analyse(
-        &self,
-        recording: &Recording,
-        lags: Option<Lags>,
-        progress: &Progress,
-    ) -> Result<Outcomes> {
-        let range = recording.carried(self.range)?;
-        match &self.parts {
-            Parts::Solos(solos) => solo::analyse(solos, range, recording, lags, progress),
-            Parts::Runs(runs) => periodic::analyse(runs, range, recording, lags, progress),
-        }
+    /// From the first sound that is analysed to the end of the last.
+    pub fn span(&self) -> std::ops::Range<usize> {
+        let sounds: Vec<(usize, usize)> = match &self.parts {
+            Parts::Solos(solos) => (solos.iter().flat_map(Solo::sounds))
+                .map(|(start, samples)| (start, start + samples.len()))
+                .collect(),
+            Parts::Runs(runs) => runs.iter().map(|run| (run.start, run.end())).collect(),
+        };
+        let (starts, ends) = (sounds.iter().map(|s| s.0), sounds.iter().map(|s| s.1));
+        starts.min().unwrap_or(0)..ends.max().unwrap_or(0)
     }
 }

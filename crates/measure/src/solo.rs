@@ -6,8 +6,10 @@ use crate::response::deconvolved::Deconvolved;
 use crate::response::harmonics::harmonics;
 use crate::score::{Outcomes, Solo};
 use crate::spectra::wrapped;
-use crate::timing::locate::{Lags, Pattern, SPREAD_SECONDS, locate};
-use crate::timing::{Drift, chirps, track};
+use crate::sweep_checks::SweepCheck;
+use crate::timing::locate::locate;
+use crate::timing::turns::{self, Turn};
+use crate::timing::{Drift, Lags, Pattern, chirps, track};
 use lineal_profile::Measurement;
 use lineal_signal::onset::first_above_noise;
 use lineal_signal::units::db_from_gain;
@@ -16,6 +18,9 @@ use lineal_signal::{Progress, Range, Result, peak};
 /// The share of a foreign stimulus that a recorder may miss, as one that stops with the player does.
 const SPARE_SHARE_OF_SWEEP: f64 = 0.02;
 const SPARE_SHARE: f64 = 0.1;
+/// More of noise or music than this adds cost and no certainty. A sweep is needed whole, as its
+/// start may hold nothing that the loudspeaker plays.
+const LONGEST_PATTERN: usize = 1 << 22;
 
 /// A solo found whole and undamaged in the recording.
 struct Placed {
@@ -33,7 +38,13 @@ pub fn analyse(
     progress.announce("Finding the stimulus");
     let lags = match solos.len() {
         1 => lags,
-        _ => Some(common_lags(solos, range, recording, lags, progress)?),
+        _ => {
+            let all: Vec<Turn> = solos.iter().map(turn).collect();
+            Some(turns::around(
+                turns::locate(&all, range, recording, lags, progress)?.lag,
+                recording,
+            ))
+        }
     };
     let mut placed = Vec::new();
     for (index, solo) in solos.iter().enumerate() {
@@ -52,23 +63,14 @@ pub fn analyse(
     Ok(outcomes)
 }
 
-/// Loudspeakers may play the same sound, so only the whole take tells whose turn is whose.
-fn common_lags(
-    solos: &[Solo],
-    range: Range,
-    recording: &Recording,
-    lags: Option<Lags>,
-    progress: &Progress,
-) -> Result<Lags> {
-    let patterns: Vec<Pattern> = (solos.chunk_by(|a, b| a.samples == b.samples))
-        .map(|same| Pattern {
-            samples: &same[0].samples,
-            starts: same.iter().map(|solo| solo.start).collect(),
-        })
-        .collect();
-    let lag = locate(&patterns, range, recording, lags, progress)?.lag;
-    let spread = recording.frames_in(SPREAD_SECONDS) as isize;
-    Ok(lag - spread..lag + spread)
+/// What a solo is found by.
+pub fn turn(solo: &Solo) -> Turn<'_> {
+    let is_sweep = solo.rise_seconds.is_some();
+    let frames = solo.samples.len().min(if is_sweep { usize::MAX } else { LONGEST_PATTERN });
+    Turn {
+        signals: vec![Pattern::new(&solo.samples[..frames], vec![solo.start])],
+        chirps: solo.chirps.as_ref().map(|own| Pattern::new(&own.samples[..], own.starts.to_vec())),
+    }
 }
 
 fn place(
@@ -78,8 +80,7 @@ fn place(
     lags: Option<Lags>,
     progress: &Progress,
 ) -> Result<Placed> {
-    let pattern = Pattern { samples: &solo.samples, starts: vec![solo.start] };
-    let found = locate(&[pattern], range, recording, lags.clone(), progress)?;
+    let found = locate(&turn(solo).signals, range, recording, lags.clone(), progress)?;
     if !found.is_clear {
         // Where the delay is bounded, the recording's length alone can show what went wrong.
         let missing = lags.map_or(0, |_| solo.end() as isize - recording.end());
@@ -138,17 +139,25 @@ fn measure(
     let (rate_hz, step) = (recording.rate_hz, Drift::step(placed.drift));
     let clock = (step, solo.retimed_lag(placed.lag, step));
     let deconvolved = Deconvolved::new(solo, range, recording, clock, progress)?;
-    let (skipped, raw) = deconvolved.raw(range, rate_hz);
-    let mut measurement = raw.measurement(&recording.samples, progress)?;
+    let (skipped, mut raw) = deconvolved.raw(range, rate_hz);
+    raw.is_swept = solo.rise_seconds.is_some();
+    let own_chirps = solo.chirps.as_ref().filter(|chirps| chirps.are_own && raw.is_swept);
+    if let Some(chirps) = own_chirps.filter(|chirps| chirps.cover(range)) {
+        let first = skipped as isize - deconvolved.lead as isize;
+        let frames = chirps::recorded_after(chirps, recording, clock) - first;
+        let lags = (first, (frames.max(0) as usize).min(raw.samples.len()));
+        raw.chirp = Some(chirps::response(chirps, 1, range, recording, clock, lags, progress)?);
+    }
+    let mut measurement = raw.measurement(recording, progress)?;
     measurement.level_dbfs = Some(db_from_gain(peak(&solo.samples)));
     measurement.drift_ppm = placed.drift.map(|_| 1e6 * (step - 1.0));
-    let Some(rise_seconds) = solo.rise_seconds else { return Ok(measurement) };
-    if let Some(chirps) = &solo.chirps {
+    if let Some(chirps) = own_chirps {
         let (first, frames) = chirps::compared_lags(recording);
         let sweep = wrapped(&deconvolved.circular, deconvolved.lead as isize + first, frames);
-        let heard = chirps::responses(chirps, range, recording, clock, progress)?;
-        chirps::check_sweep(&sweep, &heard, range, recording)?;
+        let check = SweepCheck { solo, chirps, range, recording, clock, measurement: &measurement };
+        check.run(sweep, progress)?;
     }
+    let Some(rise_seconds) = solo.rise_seconds else { return Ok(measurement) };
     progress.check()?;
     let onset = (skipped + first_above_noise(&raw.samples)) as isize;
     measurement.harmonics = harmonics(&deconvolved.circular, onset, rise_seconds, range, rate_hz);

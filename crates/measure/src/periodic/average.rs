@@ -2,6 +2,7 @@
 
 use super::comb::Comb;
 use crate::faults;
+use crate::response::leakage;
 use crate::response::tail::Raw;
 use crate::spectra::{powers, wrapped};
 use crate::timing::Drift;
@@ -222,12 +223,16 @@ impl Estimate<'_> {
         let first =
             strongest - frames_from_seconds(LEAD_SECONDS, *rate_hz).min(frames / 8) as isize;
         let variance = self.curve(&self.variances, 12.0, 1.0 / 3.0);
+        let mut samples = wrapped(&copies, first, frames);
+        leakage::remove(&mut samples, *range, *rate_hz);
         Raw {
-            samples: wrapped(&copies, first, frames),
+            samples,
             rate_hz: *rate_hz,
             start_frames: lag + first,
             noise_density: variance.map(|_, db| db - db_from_power(frames as f64)),
             range: *range,
+            is_swept: false,
+            chirp: None,
         }
     }
 }

@@ -6,8 +6,9 @@ use crate::faults;
 use crate::recording::Recording;
 use crate::score::Run;
 use crate::spectra::taper;
-use crate::timing::locate::{Found, Lags, Pattern, locate};
-use crate::timing::{Drift, LARGEST_DRIFT};
+use crate::timing::locate::locate;
+use crate::timing::turns::Turn;
+use crate::timing::{Drift, LARGEST_DRIFT, Lags, Pattern};
 use lineal_signal::delay::Copies;
 use lineal_signal::fft::Fft;
 use lineal_signal::{Error, Progress, Range, Result};
@@ -36,20 +37,13 @@ fn leading(runs: &[Run]) -> &[Run] {
     &runs[..runs.len().min((MOST_PATTERNS / runs[0].voices.len()).max(2))]
 }
 
-pub fn find(
-    runs: &[Run],
-    range: Range,
-    recording: &Recording,
-    lags: Option<Lags>,
-    progress: &Progress,
-) -> Result<Found> {
-    let periods: Vec<(&Run, Vec<f64>)> = (leading(runs).iter())
-        .flat_map(|run| run.voices.iter().map(move |voice| (run, widened(&voice.1))))
-        .collect();
-    let patterns: Vec<Pattern> = (periods.iter())
-        .map(|(run, samples)| Pattern { samples, starts: run.period_starts().collect() })
-        .collect();
-    locate(&patterns, range, recording, lags, progress)
+/// What runs that follow each other on the same channels are found by.
+pub fn turn(runs: &[Run]) -> Turn<'static> {
+    let patterns = |run: &Run| -> Vec<Pattern> {
+        let pattern = |period| Pattern::new(widened(period), run.period_starts().collect());
+        run.voices.iter().map(|voice| pattern(&voice.1)).collect()
+    };
+    Turn { signals: leading(runs).iter().flat_map(patterns).collect(), chirps: None }
 }
 
 impl Ensemble {
@@ -69,7 +63,7 @@ impl Ensemble {
             voices.push(Periods { comb, rate_hz, range, lag: 0, heard });
         }
         let is_bounded = lags.is_some();
-        let found = find(runs, range, recording, lags, progress)?;
+        let found = locate(&turn(runs).signals, range, recording, lags, progress)?;
         check_whole(runs, recording, found.lag).map_err(|cut_short| {
             let is_certain = found.is_clear || is_bounded;
             if is_certain { cut_short } else { faults::no_signal(&recording.samples) }

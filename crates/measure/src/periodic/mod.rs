@@ -8,10 +8,10 @@ mod ensemble;
 use crate::faults;
 use crate::recording::Recording;
 use crate::score::{Outcomes, Run};
-use crate::timing::Drift;
-use crate::timing::locate::{Lags, SPREAD_SECONDS};
+use crate::timing::{Drift, Lags, turns};
 use average::Periods;
 use ensemble::Ensemble;
+pub use ensemble::turn;
 use lineal_profile::Measurement;
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{ErrorKind, Progress, Range, Result, peak};
@@ -32,9 +32,11 @@ pub fn analyse(
     let turns: Vec<&[Run]> = Run::turns(runs).collect();
     let lags = match lags {
         None if turns.len() > 1 => {
-            let lag = ensemble::find(runs, range, recording, None, progress)?.lag;
-            let spread = recording.frames_in(SPREAD_SECONDS) as isize;
-            Some(lag - spread..lag + spread)
+            let all: Vec<_> = turns.iter().map(|runs| turn(runs)).collect();
+            Some(turns::around(
+                turns::locate(&all, range, recording, None, progress)?.lag,
+                recording,
+            ))
         }
         known => known,
     };
@@ -88,7 +90,7 @@ fn measure(
         progress.check()?;
         faults::check_clipping(ensemble.as_recorded(recording, period.start), &played)?;
     }
-    let found = estimate.raw(ensemble.margin).measurement(&recording.samples, progress)?;
+    let found = estimate.raw(ensemble.margin).measurement(recording, progress)?;
     let peaks = runs.iter().map(|run| peak(&comb::widened(&run.voices[voice].1)));
     let level_dbfs = Some(db_from_gain(peaks.fold(0.0, f64::max)));
     Ok(Measurement { level_dbfs, averaging: Some(estimate.averaging()), ..found })

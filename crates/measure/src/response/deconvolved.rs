@@ -1,6 +1,7 @@
 //! Cuts a solo out of the recording and deconvolves it.
 
 use super::inverse::Inverse;
+use super::leakage;
 use super::tail::Raw;
 use crate::recording::Recording;
 use crate::score::Solo;
@@ -122,12 +123,16 @@ impl Deconvolved {
     /// The linear response, and where in `circular` it starts.
     pub fn raw(&self, range: Range, rate_hz: f64) -> (usize, Raw) {
         let first = self.linear.start;
+        let mut samples = wrapped(&self.circular, first as isize, self.linear.len());
+        leakage::remove(&mut samples, range, rate_hz);
         let raw = Raw {
-            samples: wrapped(&self.circular, first as isize, self.linear.len()),
+            samples,
             rate_hz,
             start_frames: self.lag - (self.lead - first) as isize,
             noise_density: self.noise_density.clone(),
             range,
+            is_swept: false,
+            chirp: None,
         };
         (first, raw)
     }

@@ -2,5 +2,8 @@
 
 pub mod deconvolved;
 pub mod harmonics;
+mod intruders;
 pub mod inverse;
+pub mod leakage;
+mod octaves;
 pub mod tail;

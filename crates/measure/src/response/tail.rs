@@ -1,13 +1,15 @@
 //! Cuts a raw response down to what stands above the noise, each octave at its own time.
 
+use super::intruders::{self, Decay, Levels, Limit};
+use super::octaves::Octaves;
 use crate::faults;
+use crate::recording::Recording;
 use crate::spectra::{bin_powers, excerpt, smoothed};
 use lineal_profile::{Impulse, Measurement};
-use lineal_signal::fft::{Fft, fast_size};
 use lineal_signal::units::{
     db_from_gain, db_from_power, frames_from_seconds, gain_from_db, ms_from_frames, power_from_db,
 };
-use lineal_signal::{Complex, Curve, Progress, Range, Result, energy, onset, window};
+use lineal_signal::{Curve, Progress, Range, Result, energy, onset, window};
 
 const LEADS_SECONDS: [f64; 3] = [0.02, 0.05, 0.1];
 const LEAD_ERROR_DB: f64 = 0.02;
@@ -28,20 +30,37 @@ pub struct Raw {
     /// The noise in each sample, as the variance of white noise of the same density.
     pub noise_density: Curve,
     pub range: Range,
+    /// Only a sweep turns a passing sound into a false tail; other signals spread it as noise.
+    pub is_swept: bool,
+    /// A timing chirp's response on the same time axis, as far as it was recorded.
+    pub chirp: Option<Vec<f64>>,
+}
+
+/// A response without its tail.
+struct Cut {
+    samples: Vec<f64>,
+    /// The number of frames kept after the onset at each frequency, in dB.
+    kept: Curve,
+    /// The octaves in which an intruder was found.
+    disturbed: Option<Range>,
 }
 
 impl Raw {
-    /// The measurement, unless the noise forbids one. `recorded` serves only to describe a refusal.
-    pub fn measurement(&self, recorded: &[f64], progress: &Progress) -> Result<Measurement> {
+    /// The measurement, unless the noise forbids one.
+    pub fn measurement(&self, recording: &Recording, progress: &Progress) -> Result<Measurement> {
         let onset = onset::first_above_noise(&self.samples);
-        let (mut samples, kept) = self.without_tail(onset, progress)?;
+        let Cut { mut samples, kept, disturbed } = self.without_tail(onset, progress)?;
         // The noise in `lead` frames before the onset and what is kept after it.
         let noise = |lead: usize, least: f64| {
             let frames = |hz| (power_from_db(kept.at(hz)) + lead as f64).max(least);
             let level_db = |hz| self.noise_density.at(hz) + db_from_power(frames(hz));
             Curve::from_fn(&self.range.log_grid(12.0), level_db)
         };
-        let first = self.first_needed(&samples, onset, &noise(onset, 0.0));
+        // An intruder ahead of the arrival would pass for ringing that has to be kept.
+        let first = match disturbed {
+            Some(_) => onset.saturating_sub(frames_from_seconds(LEADS_SECONDS[0], self.rate_hz)),
+            None => self.first_needed(&samples, onset, &noise(onset, 0.0)),
+        };
         samples = with_lead(&samples, first, onset);
         progress.check()?;
         let start_ms = ms_from_frames((self.start_frames + first as isize) as f64, self.rate_hz);
@@ -49,42 +68,72 @@ impl Raw {
         let plain = Measurement::from_impulse("Measurement", impulse);
         let lead = (onset - first) * 2 / 3;
         let judged = (JUDGED_SECONDS * self.rate_hz).min(self.samples.len() as f64);
-        faults::check_noise(&plain.response, &noise(lead, judged), self.range, recorded)?;
-        Ok(Measurement { range: Some(self.range), noise: Some(noise(lead, 0.0)), ..plain })
+        faults::check_noise(
+            &plain.response,
+            &noise(lead, judged),
+            self.range,
+            recording.needed_snr_db,
+            &recording.samples,
+        )?;
+        Ok(Measurement {
+            range: Some(self.range),
+            noise: Some(noise(lead, 0.0)),
+            disturbed,
+            ..plain
+        })
     }
 
-    /// The response, and the number of frames kept after the onset at each frequency, in dB.
-    fn without_tail(&self, onset: usize, progress: &Progress) -> Result<(Vec<f64>, Curve)> {
+    fn without_tail(&self, onset: usize, progress: &Progress) -> Result<Cut> {
+        let (cut, decays) = self.cut(onset, None, progress)?;
+        let found = self.is_swept.then(|| intruders::find(&decays, &self.samples[onset..]));
+        let Some((hit, limits)) = found.flatten() else { return Ok(cut) };
+        let disturbed = Some(hit);
+        Ok(Cut { disturbed, ..self.cut(onset, Some(&limits), progress)?.0 })
+    }
+
+    /// Fades out each octave where it meets the noise.
+    fn cut(
+        &self,
+        onset: usize,
+        limits: Option<&[Limit]>,
+        progress: &Progress,
+    ) -> Result<(Cut, Vec<Decay>)> {
         let frames = self.samples.len();
-        let mut fft = Fft::new(fast_size(frames + frames / 4));
-        let (size, spectrum) = (fft.size(), fft.forward(&self.samples));
-        let noise = bin_powers(&self.noise_density, self.rate_hz, size);
-        let low_hz = self.range.low_hz.max(20f64.min(0.5 * self.range.high_hz));
-        let centres_hz = Range::new(low_hz, self.range.high_hz).log_grid(1.0);
-        let centre_bins: Vec<f64> =
-            centres_hz.iter().map(|hz| hz / self.rate_hz * size as f64).collect();
-        let mut octaves = Vec::new();
-        let mut sum = vec![0.0; frames];
-        for (index, &centre_hz) in centres_hz.iter().enumerate() {
+        let mut octaves = Octaves::new(self.range, self.rate_hz, frames);
+        let spectrum = octaves.spectrum(&self.samples);
+        let chirp = self.chirp.as_ref().filter(|chirp| chirp.len() > onset);
+        let chirp = chirp.map(|chirp| (octaves.spectrum(chirp), chirp.len().min(frames)));
+        let noise = bin_powers(&self.noise_density, self.rate_hz, octaves.size());
+        let (mut sum, mut kept, mut decays) = (vec![0.0; frames], Vec::new(), Vec::new());
+        for (index, centre_hz) in octaves.centres_hz.clone().into_iter().enumerate() {
             progress.check()?;
-            let (mut bins, mut variance) = (vec![Complex::ZERO; spectrum.len()], 0.0);
-            for (n, share) in shares(&centre_bins, index, spectrum.len()) {
-                bins[n] = spectrum[n] * share;
-                variance += 2.0 * share * share * noise[n] / size as f64;
+            let levels = |octave: &[f64]| Levels::new(&octave[onset..], centre_hz, self.rate_hz);
+            let mut octave = octaves.part(index, &spectrum, frames);
+            let mut noise_power = octaves.noise_power(index, |bin| noise[bin]);
+            if let Some(limit) = limits.map(|limits| limits[index]) {
+                octave.truncate(onset.saturating_add(limit.frames));
+                noise_power = limit.noise_power;
             }
-            let mut octave = fft.inverse(&bins);
-            octave.truncate(frames);
-            let decay = self.decay_frames(&octave[onset..], centre_hz, variance);
+            let decay = self.decay_frames(&octave[onset..], centre_hz, noise_power);
+            decays.push(Decay {
+                centre_hz,
+                levels: levels(&octave),
+                chirp: chirp.as_ref().map(|(bins, len)| levels(&octaves.part(index, bins, *len))),
+                noise_power,
+                bandwidth_share: octaves.noise_power(index, |_| 1.0),
+                frames: decay,
+            });
             octave.truncate(onset + decay + decay / 4);
             let fade = octave.len().saturating_sub(onset + decay).max((octave.len() - onset) / 16);
             window::fade_out(&mut octave, fade);
             sum.iter_mut().zip(&octave).for_each(|(sum, part)| *sum += part);
-            octaves.push(octave.len() - onset);
+            kept.push(octave.len() - onset);
         }
-        sum.truncate(onset + octaves.iter().max().unwrap_or(&1));
+        sum.truncate(onset + kept.iter().max().unwrap_or(&1));
         // The fade lets through only part of the noise under it.
-        let kept_db = octaves.iter().map(|&kept| db_from_power(0.875 * kept as f64));
-        Ok((sum, Curve::new(&centres_hz, kept_db.collect())))
+        let kept_db = kept.iter().map(|&kept| db_from_power(0.875 * kept as f64));
+        let kept = Curve::new(&octaves.centres_hz, kept_db.collect());
+        Ok((Cut { samples: sum, kept, disturbed: None }, decays))
     }
 
     /// The cut with the least expected error: a block is worth keeping while it holds more sound
@@ -144,17 +193,4 @@ fn with_lead(samples: &[f64], first: usize, onset: usize) -> Vec<f64> {
     let mut kept = samples[first..].to_vec();
     window::fade_in(&mut kept, (onset - first) / 2);
     kept
-}
-
-/// The bins of one octave with its share of each. All octaves' shares add up to one.
-fn shares(centres: &[f64], index: usize, bins: usize) -> impl Iterator<Item = (usize, f64)> {
-    let (below, above) =
-        (index.checked_sub(1).map(|n| centres[n]), centres.get(index + 1).copied());
-    let centre = centres[index];
-    let span =
-        below.map_or(0, |bin| bin as usize)..above.map_or(bins, |bin| bins.min(bin as usize + 1));
-    span.map(move |bin| {
-        let neighbour = if (bin as f64) < centre { below } else { above };
-        (bin, neighbour.map_or(1.0, |end| window::ramp((bin as f64 - end) / (centre - end))))
-    })
 }

@@ -26,7 +26,7 @@ const FEWEST_PERIODS: usize = 4;
 /// Longer than any delay, so that one loudspeaker's periods are not taken for the next one's.
 const TURN_PAUSE_SECONDS: f64 = 2.6;
 pub const FEWEST_TONES: usize = 16;
-const MOST_SAMPLES: f64 = 2e8;
+pub const MOST_SAMPLES: f64 = 2e8;
 
 pub fn compose(
     settings: &MeasureSettings,
@@ -39,15 +39,17 @@ pub fn compose(
     check_rate(rate_hz)?;
     let channels = chosen_channels(settings, channels)?;
     let range = sweep::playable(settings.range, rate_hz)?;
+    let mut wake_up = Vec::new();
     let parts = match settings.stimulus {
         StimulusKind::Sweep => {
             let seconds = settings.seconds.unwrap_or(SWEEP_SECONDS);
             check_size(seconds * rate_hz * channels.len() as f64)?;
+            wake_up = sweep::wake_up(&channels, range, settings.level_dbfs, rate_hz);
             Parts::Solos(sweep::solos(&channels, range, seconds, settings.level_dbfs, rate_hz))
         }
         _ => Parts::Runs(Periodic { settings, rate_hz, channels }.runs(effort, progress)?),
     };
-    Ok(Score { rate_hz, range, parts })
+    Ok(Score { rate_hz, range, parts, wake_up })
 }
 
 fn chosen_channels(settings: &MeasureSettings, count: usize) -> Result<Vec<usize>> {
@@ -100,7 +102,6 @@ impl Periodic<'_> {
         let frames = self.settings.period_seconds.map_or(usual, frames);
         let (least, most) = PERIOD_LIMITS;
         Error::check_within("The period", frames as f64, least, most, "samples")?;
-        check_size((2 * FEWEST_PERIODS * frames * self.channels.len().pow(2)) as f64)?;
         Ok(frames)
     }
 
@@ -129,6 +130,7 @@ impl Periodic<'_> {
 
     fn disjoint_tones(&self) -> Result<Vec<Tones>> {
         let (frames, count) = (self.response_frames(SHARED_PERIOD_SECONDS)?, self.channels.len());
+        check_size((FEWEST_PERIODS * frames * count * count) as f64)?;
         (0..count)
             .map(|voice| Tones::new(self.settings, self.rate_hz, frames, voice, count))
             .collect()

@@ -2,12 +2,20 @@
 
 use crate::recording::HIGHEST_SHARE_OF_RATE;
 use crate::score::{Chirps, Solo};
+use lineal_signal::fft::{Fft, fast_size};
 use lineal_signal::units::{frames_from_seconds, gain_from_db};
-use lineal_signal::{Error, Range, Result, check_rate, window};
+use lineal_signal::{Complex, Cue, Error, Random, Range, Result, check_rate, peak, window};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 const LEAD_IN_SECONDS: f64 = 0.25;
+/// Soft noise on all channels at once brings loudspeakers out of standby, and opens a Bluetooth link.
+const WAKE_UP_SECONDS: f64 = 1.0;
+/// Its peak against the stimulus's. Sixteen loudspeakers together are then softer than one sweep.
+const WAKE_UP_DB: f64 = -6.0;
+const WAKE_UP_FADE_SECONDS: f64 = 0.05;
+/// What waking adds to a take, with the pause after it.
+const WAKING_SECONDS: f64 = 1.5;
 const CHIRP_SECONDS: f64 = 0.4;
 /// From the start of one loudspeaker's chirp to the next's.
 const CHIRP_SPACING_SECONDS: f64 = 0.9;
@@ -48,13 +56,19 @@ fn sweep(range: Range, seconds: f64, level_dbfs: f64, rate_hz: f64) -> (Vec<f64>
 
 /// All opening chirps come first and all closing ones last, so that a block lost anywhere between
 /// two loudspeakers' turns shows, and cannot shift one against the other unnoticed.
-fn arrange(channels: &[usize], samples: &[f64], chirp: &[f64], rate_hz: f64) -> Vec<Solo> {
+fn arrange(
+    channels: &[usize],
+    samples: &[f64],
+    (chirp, range): (&[f64], Range),
+    lead_seconds: f64,
+    rate_hz: f64,
+) -> Vec<Solo> {
     let frames = |seconds| frames_from_seconds(seconds, rate_hz);
     let (samples, chirp): (Arc<[f64]>, Arc<[f64]>) = (samples.into(), chirp.into());
     let (spacing, listening_frames) = (frames(CHIRP_SPACING_SECONDS), frames(LISTENING_SECONDS));
-    let first = frames(LEAD_IN_SECONDS + SETTLING_SECONDS) + channels.len() * spacing;
+    let first = frames(lead_seconds + SETTLING_SECONDS) + channels.len() * spacing;
     let turn_start = |turn: usize| first + turn * (samples.len() + listening_frames);
-    let rounds = [frames(LEAD_IN_SECONDS), turn_start(channels.len())];
+    let rounds = [frames(lead_seconds), turn_start(channels.len())];
     (channels.iter().enumerate())
         .map(|(turn, &channel)| Solo {
             channel,
@@ -65,6 +79,8 @@ fn arrange(channels: &[usize], samples: &[f64], chirp: &[f64], rate_hz: f64) -> 
             chirps: Some(Chirps {
                 samples: chirp.clone(),
                 starts: rounds.map(|round| round + turn * spacing),
+                range,
+                are_own: true,
             }),
         })
         .collect()
@@ -80,9 +96,34 @@ pub fn solos(
 ) -> Vec<Solo> {
     let (samples, rise_seconds) = sweep(range, seconds, level_dbfs, rate_hz);
     let chirp = sweep(range, CHIRP_SECONDS, level_dbfs, rate_hz).0;
-    let mut solos = arrange(channels, &samples, &chirp, rate_hz);
+    let mut solos =
+        arrange(channels, &samples, (&chirp, range), LEAD_IN_SECONDS + WAKING_SECONDS, rate_hz);
     solos.iter_mut().for_each(|solo| solo.rise_seconds = Some(rise_seconds));
     solos
+}
+
+/// Pink noise within `range`, a different one for each channel, to be played before `solos`.
+pub fn wake_up(channels: &[usize], range: Range, level_dbfs: f64, rate_hz: f64) -> Vec<Cue> {
+    let frames = |seconds| frames_from_seconds(seconds, rate_hz);
+    let mut fft = Fft::new(fast_size(frames(WAKE_UP_SECONDS)));
+    let bin_hz = rate_hz / fft.size() as f64;
+    let cue = |&channel: &usize| {
+        let mut random = Random::new(channel as u64);
+        let tone = |bin: usize| {
+            let hz = bin as f64 * bin_hz;
+            let amplitude = if range.contains(hz) { hz.sqrt().recip() } else { 0.0 };
+            Complex::from_polar(amplitude, random.uniform(0.0, TAU))
+        };
+        let tones: Vec<Complex> = (0..fft.bin_count()).map(tone).collect();
+        let mut noise = fft.inverse(&tones);
+        noise.truncate(frames(WAKE_UP_SECONDS));
+        window::fade_in(&mut noise, frames(WAKE_UP_FADE_SECONDS));
+        window::fade_out(&mut noise, frames(WAKE_UP_FADE_SECONDS));
+        let gain = gain_from_db(level_dbfs + WAKE_UP_DB) / peak(&noise).max(f64::MIN_POSITIVE);
+        noise.iter_mut().for_each(|sample| *sample *= gain);
+        Cue::new(channel, frames(LEAD_IN_SECONDS), &noise)
+    };
+    channels.iter().map(cue).collect()
 }
 
 /// `signal` between two chirps over `range`, from which `align` and `deconvolve` take the clock
@@ -96,9 +137,13 @@ pub fn with_timing_chirps(
     check_rate(rate_hz)?;
     range.validate()?;
     Error::check_within("The chirps' level", level_dbfs, -120.0, 0.0, "dBFS")?;
-    let chirp = sweep(playable(range, rate_hz)?, CHIRP_SECONDS, level_dbfs, rate_hz).0;
+    let range = playable(range, rate_hz)?;
+    let chirp = sweep(range, CHIRP_SECONDS, level_dbfs, rate_hz).0;
     let mut whole = Vec::new();
-    for (start, samples) in arrange(&[0], signal, &chirp, rate_hz).iter().flat_map(Solo::sounds) {
+    for (start, samples) in arrange(&[0], signal, (&chirp, range), LEAD_IN_SECONDS, rate_hz)
+        .iter()
+        .flat_map(Solo::sounds)
+    {
         whole.resize(start, 0.0);
         whole.extend_from_slice(samples);
     }

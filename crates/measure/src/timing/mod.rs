@@ -1,9 +1,12 @@
 //! Where a stimulus lies in a recording, and how the two clocks ran against each other.
 
 pub mod chirps;
+mod envelope;
 pub mod locate;
 pub mod track;
+pub mod turns;
 
+pub use envelope::{Lags, Pattern};
 use lineal_signal::delay::Lag;
 use lineal_signal::stats::median;
 

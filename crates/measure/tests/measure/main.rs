@@ -1,4 +1,6 @@
+mod corners;
 mod foreign;
+mod mishaps;
 mod multitones;
 mod periodic;
 mod refusals;

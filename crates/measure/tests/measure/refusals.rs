@@ -8,8 +8,9 @@ fn verdict(damage: impl FnOnce(&mut Vec<f64>)) -> Option<ErrorKind> {
     refusal(analyse(&plan, &take).remove(0))
 }
 
+/// Counted from the end of the waking.
 fn frame(seconds: f64) -> usize {
-    (seconds * RATE_HZ) as usize
+    ((WAKING_SECONDS + seconds) * RATE_HZ) as usize
 }
 
 #[test]
@@ -40,7 +41,7 @@ fn clipping_is_found_at_any_level_but_a_full_recording_passes() {
 
 #[test]
 fn steady_noise_and_a_burst_on_the_sweep_are_too_much_noise() {
-    for (from, frames, level) in [(0, frame(11.0), 0.12), (frame(4.0), frame(0.3), 0.3)] {
+    for (from, frames, level) in [(0, frame(11.0), 0.12), (frame(4.0), 4800, 0.3)] {
         let noise = |take: &mut Vec<f64>| add(take, from, &Random::new(3).noise(frames, level));
         assert_eq!(verdict(noise), Some(ErrorKind::Noisy), "{level}");
     }

@@ -13,6 +13,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// Low, to keep the tests quick.
 pub const RATE_HZ: f64 = 16_000.0;
+/// What the wake-up noise and its pause add to the start of a sweep take.
+pub const WAKING_SECONDS: f64 = 1.5;
 pub const JUDGED: Range = Range::new(60.0, 6500.0);
 
 /// A loudspeaker that plays `band`, in a room of this reverberation time.
@@ -138,4 +140,9 @@ pub fn waveform_error_db(
 pub fn assert_below(value: f64, bar: f64, what: impl std::fmt::Debug) {
     println!("{what:?}: {value:.3} (bar {bar})");
     assert!(value < bar, "{what:?}: {value} is not below {bar}");
+}
+
+pub fn scaled(samples: &[f64], gain_db: f64) -> Vec<f64> {
+    let gain = gain_from_db(gain_db);
+    samples.iter().map(|sample| gain * sample).collect()
 }

@@ -4,7 +4,7 @@ use lineal_profile::settings::measure::MeasureSettings;
 use lineal_profile::{Calibration, Measurement};
 use lineal_signal::fft::convolve;
 use lineal_signal::units::{db_from_gain, gain_from_db};
-use lineal_signal::{Band, Curve, ErrorKind, Progress, Random, Range, peak};
+use lineal_signal::{Band, Curve, ErrorKind, Progress, Random, Range, peak, rms};
 use std::f64::consts::TAU;
 
 #[test]
@@ -38,6 +38,15 @@ fn the_default_take_is_gentle_and_never_pauses_for_long() {
     let plan = Plan::new(&MeasureSettings::default(), 48_000.0, 8).unwrap();
     let mut cues = plan.cues();
     cues.sort_by_key(|cue| cue.start_frame);
+    let waking: Vec<_> = cues.drain(..8).collect();
+    let mut together = vec![0.0; waking[0].samples.len()];
+    for (channel, cue) in waking.iter().enumerate() {
+        assert!(cue.channel == channel && cue.end_frame() < cues[0].start_frame);
+        let samples: Vec<f64> = cue.samples.iter().map(|&sample| sample.into()).collect();
+        assert!((db_from_gain(peak(&samples)) + 24.0).abs() < 0.01);
+        add(&mut together, 0, &samples);
+    }
+    assert_below(db_from_gain(rms(&together)), -26.0, "all eight waking, dBFS RMS");
     let starts = cues.iter().skip(1).map(|cue| cue.start_frame).chain([plan.frames()]);
     for (cue, next) in cues.iter().zip(starts) {
         assert!((1..3 * 48_000).contains(&(next - cue.end_frame())));
