@@ -3,15 +3,24 @@
 use super::{Channels, Filter, Graph, Link, OutputPath, PlayedFir, loudness, transpose};
 use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Role, Setup};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
-use lineal_signal::{Error, ErrorKind, Result, check_rate};
+use lineal_signal::{Curve, Error, ErrorKind, Result, check_rate};
 use std::sync::Arc;
+
+/// A longer filter would take too long to make again each time a treble band is moved.
+const MOST_REFITTED_TAPS: usize = 1 << 16;
 
 /// Remembers the FIR filters of its last graph, so that the next costs only what has changed.
 #[derive(Default)]
 pub struct Compiler {
     rate_hz: f64,
-    firs: Vec<(Arc<Fir>, Arc<PlayedFir>)>,
-    earlier_firs: Vec<(Arc<Fir>, Arc<PlayedFir>)>,
+    firs: Vec<KnownFir>,
+    earlier_firs: Vec<KnownFir>,
+}
+
+struct KnownFir {
+    stored: Arc<Fir>,
+    added: Option<Curve>,
+    played: Arc<PlayedFir>,
 }
 
 impl Profile {
@@ -79,20 +88,31 @@ impl Compiler {
     }
 
     pub(super) fn fir(&mut self, stored: &Arc<Fir>) -> Result<Arc<PlayedFir>> {
-        let is_same = |(known, _): &&(Arc<Fir>, _)| Arc::ptr_eq(known, stored) || known == stored;
-        let played = match self.firs.iter().chain(&self.earlier_firs).find(is_same) {
-            Some((_, played)) => played.clone(),
-            None => PlayedFir::new(transpose::fir(stored, self.rate_hz)?),
+        self.fir_with(stored, None)
+    }
+
+    fn fir_with(&mut self, stored: &Arc<Fir>, added: Option<Curve>) -> Result<Arc<PlayedFir>> {
+        let is_same = |known: &&KnownFir| {
+            known.added == added && (Arc::ptr_eq(&known.stored, stored) || known.stored == *stored)
         };
-        self.firs.push((stored.clone(), played.clone()));
+        let played = match self.firs.iter().chain(&self.earlier_firs).find(is_same) {
+            Some(known) => known.played.clone(),
+            None => PlayedFir::new(transpose::fir(stored, self.rate_hz, added.as_ref())?),
+        };
+        self.firs.push(KnownFir { stored: stored.clone(), added, played: played.clone() });
         Ok(played)
     }
 
-    /// A correction plays whole or not at all.
+    /// A correction plays whole or not at all. Its minimum-phase filter makes up for what its
+    /// bands lose at another rate.
     fn correction(&mut self, correction: &Correction, faults: &mut Vec<Error>) -> Filter {
-        match correction.fir.as_ref().map(|fir| self.fir(fir)).transpose() {
+        let (bands, lacking) = transpose::bands(&correction.eq, self.rate_hz);
+        let fir = correction.fir.as_ref().map(|fir| {
+            let can_make_up = fir.minimum_phase && fir.taps.len() <= MOST_REFITTED_TAPS;
+            self.fir_with(fir, lacking.filter(|_| can_make_up))
+        });
+        match fir.transpose() {
             Ok(fir) => {
-                let bands = transpose::bands(&correction.eq, self.rate_hz);
                 Filter { bands, fir, delay_frames: 0, gain: gain_from_db(correction.eq.gain_db) }
             }
             Err(why) => {

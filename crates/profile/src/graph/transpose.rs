@@ -12,9 +12,10 @@ const UNWARPED_SHARE_OF_RATE: f64 = 0.02;
 const RINGING_FRAMES: f64 = 64.0;
 
 /// Near half the rate a band's shape depends on the rate, so the treble bands are fitted again.
-pub(super) fn bands(eq: &Eq, rate_hz: f64) -> Vec<Band> {
+/// Also gives what they then lack, in dB.
+pub(super) fn bands(eq: &Eq, rate_hz: f64) -> (Vec<Band>, Option<Curve>) {
     let Some(fitted_hz) = eq.rate_hz.filter(|&fitted_hz| fitted_hz != rate_hz) else {
-        return eq.bands.clone();
+        return (eq.bands.clone(), None);
     };
     let lower_rate_hz = fitted_hz.min(rate_hz);
     let warped = |band: &Band| {
@@ -42,14 +43,22 @@ pub(super) fn bands(eq: &Eq, rate_hz: f64) -> Vec<Band> {
     let bounds = vec![(-1.0, 1.0); unchanged.len()];
     let stop = Stop { max_steps: 6, relative_gain: 0.05 };
     let best = levenberg_marquardt(&mut problem, unchanged, &bounds, stop, &Progress::default());
-    let mut refitted = best.map_or_else(|_| Vec::new(), |best| moved(&best.parameters)).into_iter();
+    let refitted = best.map_or_else(|_| treble.clone(), |best| moved(&best.parameters));
+    let lacking = (!treble.is_empty()).then(|| {
+        let grid_hz = Range::new(top_hz / 1024.0, top_hz).log_grid(96.0);
+        let wanted_db = band::levels_db(&treble, &grid_hz, fitted_hz);
+        let played_db = band::levels_db(&refitted, &grid_hz, rate_hz);
+        Curve::new(&grid_hz, wanted_db.iter().zip(played_db).map(|(a, b)| a - b).collect())
+    });
+    let mut refitted = refitted.into_iter();
     let keep_order =
         |band: &Band| if warped(band) { refitted.next().unwrap_or(*band) } else { *band };
-    eq.bands.iter().map(keep_order).collect()
+    (eq.bands.iter().map(keep_order).collect(), lacking)
 }
 
 /// Above the old rate's limit the filter holds its level, so the treble is not cut away.
-pub(super) fn fir(fir: &Arc<Fir>, rate_hz: f64) -> Result<Arc<Fir>> {
+/// One that is made again also gets the level `added`.
+pub(super) fn fir(fir: &Arc<Fir>, rate_hz: f64, added: Option<&Curve>) -> Result<Arc<Fir>> {
     if fir.rate_hz == rate_hz {
         return Ok(fir.clone());
     }
@@ -58,20 +67,21 @@ pub(super) fn fir(fir: &Arc<Fir>, rate_hz: f64) -> Result<Arc<Fir>> {
     let what = format!("At {rate_hz} Hz an FIR filter's length");
     Error::check_within(&what, taps, 1.0, 4.0 * MAX_FIR_TAPS as f64, "taps")?;
     let (lead_frames, taps) = if fir.minimum_phase {
-        (0, minimum_phase_at(fir, taps as usize, rate_hz))
+        (0, minimum_phase_at(fir, taps as usize, rate_hz, added))
     } else {
         interpolated(fir, ratio)
     };
     Ok(Arc::new(Fir { rate_hz, lead_frames, taps, ..**fir }))
 }
 
-fn minimum_phase_at(fir: &Fir, taps: usize, rate_hz: f64) -> Vec<f64> {
+fn minimum_phase_at(fir: &Fir, taps: usize, rate_hz: f64, added: Option<&Curve>) -> Vec<f64> {
     let size = fft::fast_size((16 * fir.taps.len()).clamp(8192, 4 * MAX_FIR_TAPS));
     let bins = fft::spectrum(&fir.taps, size);
     let level_db = |hz: f64| {
         let position = (hz / fir.rate_hz * size as f64).min((size / 2) as f64);
         let (below, above) = (bins[position as usize], bins[position.ceil() as usize]);
         db_from_gain(below.norm() + position.fract() * (above.norm() - below.norm())).max(-150.0)
+            + added.map_or(0.0, |added| added.at(hz))
     };
     let polarity = fir.taps[0].signum();
     let filter = phase::minimum_phase_fir(taps.max(64), rate_hz, level_db);

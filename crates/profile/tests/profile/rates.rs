@@ -15,7 +15,8 @@ fn widest_gap_db(a: &Curve, b: &Curve) -> f64 {
 
 #[test]
 fn a_correction_keeps_its_response_and_zero_latency_at_every_rate() {
-    let (profile, range) = (tuned(), Range::new(20.0, 18_000.0));
+    let (mut profile, range) = (tuned(), Range::new(20.0, 20_000.0));
+    profile.feed_mut(0).correction.eq.bands.push(Band::peak(19_000.0, -9.0, 0.5));
     let designed = played_level(&profile, RATE_HZ, range);
     for rate_hz in [44_100.0, 96_000.0, 192_000.0] {
         let gap_db = widest_gap_db(&played_level(&profile, rate_hz, range), &designed);
