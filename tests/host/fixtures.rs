@@ -2,7 +2,7 @@
 //! is never changed; `cargo test --test host fixtures -- --ignored` completes a new one from its profile.
 
 use crate::support::host::Host;
-use lineal_formats::{read_audio, read_profile, write_wav};
+use lineal_formats::{open_profile, read_audio, read_profile, write_wav};
 use lineal_profile::FORMAT_VERSION;
 use lineal_realtime::{Controls, render};
 use lineal_signal::units::error_db;
@@ -52,14 +52,32 @@ fn holds(now: &Value, then: &Value) -> bool {
     }
 }
 
+/// Every number and text but the version, wherever a later format has put it.
+fn leaves(value: &Value) -> Vec<&Value> {
+    match value {
+        Value::Object(fields) => fields
+            .iter()
+            .filter(|field| field.0 != "version")
+            .flat_map(|field| leaves(field.1))
+            .collect(),
+        Value::Array(items) => items.iter().flat_map(leaves).collect(),
+        leaf => vec![leaf],
+    }
+}
+
 #[test]
 fn every_version_opens_whole_and_plays_the_same() {
     for folder in (1..=FORMAT_VERSION).map(folder) {
-        let opened = read_profile(&folder.join("profile.json")).unwrap().to_json().unwrap();
-        assert!(holds(
-            &serde_json::from_str(&opened).unwrap(),
-            &read_json(&folder.join("profile.json"))
-        ));
+        let opened = open_profile(&folder.join("profile.json")).unwrap();
+        let now = serde_json::from_str(&opened.profile.to_json().unwrap()).unwrap();
+        let then = read_json(&folder.join("profile.json"));
+        assert_eq!(opened.warnings, [""; 0]);
+        if then["version"] == FORMAT_VERSION {
+            assert!(holds(&now, &then));
+        }
+        let kept = leaves(&now);
+        let lost: Vec<_> = leaves(&then).into_iter().filter(|leaf| !kept.contains(leaf)).collect();
+        assert!(lost.is_empty(), "{folder:?} loses {lost:?}");
         let (mut host, state) = (Host::load(2), read_json(&folder.join("state.json")));
         host.restore(&state);
         assert!(holds(&host.save()["params"], &state["params"]));
@@ -81,7 +99,8 @@ fn complete_the_newest_folder() {
     let folder = folder(FORMAT_VERSION);
     assert!(!folder.join("state.json").exists(), "a released fixture is never changed");
     let mut profile = read_profile(&folder.join("profile.json")).unwrap();
-    profile.loudspeakers.iter_mut().for_each(|l| (l.positions, l.verified) = (Vec::new(), None));
+    profile.measurements.seats.clear();
+    profile.setups.iter_mut().for_each(|setup| setup.verified.clear());
     let mut host = Host::running(2, RATE_HZ);
     host.restore_profile(&profile);
     for (name, value) in [

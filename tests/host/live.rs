@@ -2,13 +2,14 @@
 
 use crate::support::host::Host;
 use lineal_formats::read_audio;
+use lineal_profile::Channels;
 use lineal_realtime::kernels::{Cascade, Convolver};
 use lineal_signal::{Band, BandKind, Curve, Random, Range, band, fft, resample, rms};
 use lineal_sim::music;
 use lineal_sim::room::VirtualRoom;
-use lineal_worker::jobs::live::{Follow, LiveBoard, Tuning};
+use lineal_worker::Command::Live;
+use lineal_worker::jobs::live::{AutoTune, Command};
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 const RATE_HZ: f64 = 48_000.0;
@@ -18,7 +19,6 @@ const CROWD_DB: f64 = -10.0;
 
 struct Show {
     host: Host,
-    board: Arc<LiveBoard>,
     programme: Vec<f64>,
     fault: Cascade,
     room: Convolver,
@@ -40,13 +40,11 @@ impl Show {
         let mut shaped = Random::new(0).noise(48_000, 1.0);
         voices.iter().for_each(|section| section.filter(&mut shaped));
         let gain = 0.05 / rms(&fft::convolve(&programme, room)[..programme.len()]);
-        let board = host.session.board::<LiveBoard>();
-        host.session.edit("Preset", |p| p.settings.tune.max_boost_db = 3.0).unwrap();
-        board.set_tuning(Tuning::Continuous);
-        host.session.start(Follow).unwrap();
+        host.session.edit("Preset", |p| p.setup_mut().settings.tune.max_boost_db = 3.0).unwrap();
+        host.session.send(Live(Command::SetAutoTune(AutoTune::Continuous))).unwrap();
+        host.session.send(Live(Command::Follow)).unwrap();
         let mut show = Self {
             host,
-            board,
             programme,
             fault: Cascade::new(&[vec![]]),
             room: Convolver::new(&room.iter().map(|tap| gain * tap).collect::<Vec<_>>()),
@@ -56,7 +54,7 @@ impl Show {
             microphone: vec![0.0; BLOCK_FRAMES],
             frames: 0,
         };
-        while show.board.status().seconds == 0.0 {
+        while show.host.session.status().live.seconds == 0.0 {
             show.host.play(&[0.0], || 1);
             std::thread::sleep(Duration::from_millis(5));
         }
@@ -66,9 +64,9 @@ impl Show {
     /// Faster than real time, but like real time never far ahead of the worker.
     fn play(&mut self, seconds: usize) {
         for _ in 0..seconds {
-            let until = self.board.status().seconds + 0.999;
+            let until = self.host.session.status().live.seconds + 0.999;
             (0..RATE_HZ as usize / BLOCK_FRAMES).for_each(|_| self.block());
-            while self.board.status().seconds < until {
+            while self.host.session.status().live.seconds < until {
                 let status = self.host.session.status();
                 assert!(status.activity.is_some(), "{:?}", status.notice);
                 std::thread::sleep(Duration::from_millis(2));
@@ -90,8 +88,8 @@ impl Show {
     }
 
     fn correction(&self) -> Curve {
-        let playback = self.host.session.profile().playback(RATE_HZ, 1).unwrap();
-        playback.correction_curve(0, &Range::AUDIBLE.log_grid(24.0))
+        let graph = self.host.session.profile().graph(RATE_HZ, Channels::square(1)).unwrap();
+        graph.correction_curve(0, &Range::AUDIBLE.log_grid(24.0))
     }
 }
 
@@ -117,9 +115,12 @@ fn bell_left_and_wander_db(programme: Vec<f64>, room: &[f64]) -> (f64, f64) {
         wander_db = wander_db
             .max(show.correction().map(|hz, db| (db - corrected.at(hz)).abs()).highest_db());
     }
-    show.board.revert(&show.host.session).unwrap();
+    show.host.session.send(Live(Command::Revert)).unwrap();
     show.play(3);
-    assert!(show.host.session.profile().loudspeakers[0].eq.bands.is_empty(), "Revert also freezes");
+    assert!(
+        show.host.session.profile().feed(0).unwrap().correction.eq.bands.is_empty(),
+        "Revert also freezes"
+    );
     println!(
         "left of the bell after 30 s: {left_db:.2} dB; moved in ten more minutes: {wander_db:.2} dB"
     );

@@ -5,8 +5,10 @@ mod bundle;
 mod fixtures;
 mod live;
 mod measuring;
+mod monitor;
 mod playing;
 mod state;
 #[expect(dead_code, reason = "the soak uses the rest")]
 #[path = "../support/mod.rs"]
 mod support;
+mod systems;

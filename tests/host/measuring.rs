@@ -5,7 +5,7 @@ use lineal_profile::settings::measure::StimulusKind;
 use lineal_signal::units::{error_db, gain_from_db};
 use lineal_signal::{Curve, Random, Range, fft, peak};
 use lineal_sim::room::VirtualRoom;
-use lineal_worker::jobs::measure::Tune;
+use lineal_worker::Command;
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -13,11 +13,17 @@ const ROOM_SEED: u64 = 7;
 /// The host's own round trip, which lets its blocks vary in size.
 const BUFFERED_FRAMES: usize = 1024;
 
-/// Throws the switch and runs the loop, faster than real time, until 4 s have been quiet.
-/// Returns the stimulus's peak.
 fn measure(host: &mut Host, position: usize, microphone_gain: f32) -> f32 {
     let mut room = VirtualRoom::new(host.rate_hz, host.channels, ROOM_SEED);
     room.set_position(position);
+    measure_in(host, &mut room, microphone_gain)
+}
+
+/// Throws the switch and runs the loop, faster than real time, until 4 s have been quiet.
+/// Returns the stimulus's peak.
+pub fn measure_in(host: &mut Host, room: &mut VirtualRoom, microphone_gain: f32) -> f32 {
+    host.get_ready_to_measure();
+    host.session.dismiss_notice();
     let mut air = VecDeque::from(vec![0.0; BUFFERED_FRAMES]);
     let (mut random, mut quiet_frames, mut loudest) = (Random::new(1), 0, 0.0f32);
     host.set("Measure", 1.0);
@@ -41,9 +47,13 @@ fn tuned_responses(host: &mut Host, positions: usize, untuned: &Profile) -> Vec<
     for _ in 0..1200 {
         std::thread::sleep(Duration::from_millis(100));
         let profile = host.profile();
-        if profile.fir != untuned.fir && profile.loudspeakers[0].positions.len() == positions {
-            let wanted =
-                profile.playback(host.rate_hz, host.channels).unwrap().impulse_response(0, 0, 9000);
+        if profile.setup().tuned_from != untuned.setup().tuned_from
+            && profile.seats(0).len() == positions
+        {
+            let wanted = profile
+                .graph(host.rate_hz, profile.channels())
+                .unwrap()
+                .impulse_response(0, 0, 9000);
             let played = host.impulse_responses();
             if error_db(&played[0], &wanted) < -80.0 {
                 return played;
@@ -97,7 +107,7 @@ fn the_loop_works_from_44_to_192_khz() {
 fn multitones_and_an_mls_can_be_the_stimulus() {
     for stimulus in [StimulusKind::Multitone, StimulusKind::Mls, StimulusKind::Averaged] {
         let (mut host, mut untuned) = (Host::running(2, 48e3), Profile::default());
-        let settings = &mut untuned.settings.measure;
+        let settings = &mut untuned.measurements.settings;
         (settings.stimulus, settings.together) = (stimulus, stimulus == StimulusKind::Multitone);
         settings.seconds = Some(if stimulus == StimulusKind::Averaged { 24.0 } else { 6.0 });
         host.restore_profile(&untuned);
@@ -113,6 +123,7 @@ fn switching_off_stops_the_sound_and_the_correction_plays_on() {
     let mut host = Host::running(1, 48e3);
     host.restore_profile(&correction(1, 1, 0));
     let before = host.impulse_responses();
+    host.get_ready_to_measure();
     host.set("Measure", 1.0);
     assert!(peak(&host.play(&[0.0; 144_000], || 512)[0][143_000..]) > 0.01);
     host.set("Measure", 0.0);
@@ -137,11 +148,12 @@ fn one_instance_is_removed_in_mid_fit_while_another_goes_on() {
     measure(&mut leaving, 0, 1.0);
     tuned_responses(&mut leaving, 1, &Profile::default());
     let mut crowded = leaving.profile();
-    crowded.settings.tune.fir = lineal_profile::settings::tune::FirMode::Reshape;
-    crowded.loudspeakers.iter_mut().for_each(|l| l.positions = vec![l.positions[0].clone(); 40]);
+    crowded.setup_mut().settings.tune.fir = lineal_profile::settings::tune::FirMode::Reshape;
+    crowded.measurements.seats.values_mut().for_each(|seats| *seats = vec![seats[0].clone(); 40]);
     leaving.restore_profile(&crowded);
     let crowded = leaving.session.profile();
-    leaving.session.start(Tune).unwrap();
+    staying.get_ready_to_measure();
+    leaving.session.send(Command::Retune).unwrap();
     while leaving.session.status().activity.expect("the fit lasts").fraction == 0.0 {
         std::thread::yield_now();
     }

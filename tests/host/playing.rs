@@ -1,22 +1,23 @@
 use crate::support::host::{Host, MAX_BLOCK_FRAMES};
 use crate::support::profiles::correction;
+use lineal_profile::Channels;
 use lineal_signal::units::error_db;
 use lineal_signal::{Random, fft, peak, peak_index};
 
 #[test]
 fn every_layout_plays_its_profile_whatever_the_block_sizes() {
     let input = Random::new(1).noise(30_000, 0.1);
-    for channels in 1..=8 {
+    for channels in (1..=8).chain([16]) {
         let profile = correction(channels as u64, channels, 0);
         let mut host = Host::running(channels, 48e3);
         host.restore_profile(&profile);
         let mut random = Random::new(2);
         let outputs =
             host.play(&input, || 1 + (random.below(MAX_BLOCK_FRAMES) >> random.below(13)));
-        let playback = profile.playback(48e3, channels).unwrap();
+        let graph = profile.graph(48e3, Channels::square(channels)).unwrap();
         for (channel, output) in outputs.iter().enumerate() {
             let wanted =
-                fft::convolve(&input, &playback.impulse_response(channel, channel, input.len()));
+                fft::convolve(&input, &graph.impulse_response(channel, channel, input.len()));
             assert!(error_db(output, &wanted) < -100.0, "channel {channel} of {channels}");
         }
     }

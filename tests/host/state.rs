@@ -28,13 +28,13 @@ fn a_restored_state_plays_from_the_first_block_and_never_starts_a_measurement() 
 }
 
 #[test]
-fn a_damaged_or_newer_state_passes_sound_and_is_saved_back_intact() {
+fn a_damaged_or_newer_state_plays_its_rig_and_is_saved_back_intact() {
     let mut host = Host::running(2, 48e3);
     host.restore_profile(&correction(1, 2, 0));
     let good = host.save();
     let text = good["fields"]["profile"].as_str().unwrap();
-    let newer = text.replace("\"version\": 1", "\"version\": 2");
-    for (field, value) in [("profile", &text[..500]), ("profile", &newer), ("state_version", "2")] {
+    let newer = text.replace("\"version\": 2", "\"version\": 3");
+    for (field, value) in [("profile", &text[..500]), ("profile", &newer), ("state_version", "3")] {
         let mut state = good.clone();
         state["fields"][field] = value.into();
         state["fields"]["from_the_future"] = "kept".into();

@@ -10,8 +10,8 @@ use clack_host::entry::EntryDescriptor;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
-use lineal_profile::Profile;
-use lineal_worker::Session;
+use lineal_profile::{Channels, Profile};
+use lineal_worker::{Outcome, Session};
 use serde_json::Value;
 use std::cell::Cell;
 use std::sync::{LazyLock, Once};
@@ -41,6 +41,8 @@ pub struct Host {
     /// What the plugin's editor would work on.
     pub session: Session,
     pub rate_hz: f64,
+    pub inputs: usize,
+    /// Of the output.
     pub channels: usize,
     processor: Option<StartedPluginAudioProcessor<()>>,
     instance: PluginInstance<()>,
@@ -54,19 +56,28 @@ impl Host {
         Self::load_from(&ENTRY, channels)
     }
 
+    pub fn load_layout(channels: Channels) -> Self {
+        Self::with_layout(&ENTRY, channels)
+    }
+
     /// A plugin from a file keeps its session to itself, so `session` is then not connected to it.
     pub fn load_from(entry: &PluginEntry, channels: usize) -> Self {
+        Self::with_layout(entry, Channels::square(channels))
+    }
+
+    fn with_layout(entry: &PluginEntry, Channels { inputs, outputs: channels }: Channels) -> Self {
         redirect_data_folder();
         lineal::OBSERVER.get_or_init(|| |session| NEWEST_SESSION.set(Some(session.clone())));
         let about = HostInfo::new("Test host", "Lineal", "", "1").unwrap();
         let instance =
             PluginInstance::new(|_| (), |_| (), entry, c"audio.lineal.lineal", &about).unwrap();
         let ports =
-            [AudioPorts::with_capacity(channels + 1, 2), AudioPorts::with_capacity(channels, 1)];
+            [AudioPorts::with_capacity(inputs + 1, 2), AudioPorts::with_capacity(channels, 1)];
         let session = NEWEST_SESSION.take().unwrap_or_else(|| Session::new(Default::default()));
         let mut host = Self {
             session,
             rate_hz: 0.0,
+            inputs,
             channels,
             processor: None,
             instance,
@@ -77,8 +88,9 @@ impl Host {
         let mut buffer = AudioPortsConfigBuffer::new();
         let fitting = (0..layouts.count(&plugin)).find_map(|index| {
             let layout = layouts.get(&plugin, index, &mut buffer)?;
-            (layout.main_output?.channel_count as usize == channels && layout.input_port_count == 2)
-                .then_some(layout.id)
+            let counts =
+                [layout.main_input?, layout.main_output?].map(|port| port.channel_count as usize);
+            (counts == [inputs, channels] && layout.input_port_count == 2).then_some(layout.id)
         });
         layouts.select(&plugin, fitting.expect("a layout with a sidechain")).unwrap();
         host
@@ -167,13 +179,40 @@ impl Host {
     pub fn restore_profile(&mut self, profile: &Profile) {
         let mut saved = self.save();
         saved["fields"]["profile"] = profile.to_json().unwrap().into();
+        saved["fields"]["rig"] = profile.rig.to_json().unwrap().into();
         self.restore(&saved);
+    }
+
+    /// Plays past the time in which Measure counts as restored, and until its signal is made.
+    pub fn get_ready_to_measure(&mut self) {
+        self.play(&vec![0.0; (0.3 * self.rate_hz) as usize], || 512);
+        let is_ready = (0..12_000).any(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+            self.session.status().ready_to_measure
+        });
+        assert!(is_ready, "{:?}", self.session.status().problem);
+    }
+
+    /// The outcome of the last job, once none is left.
+    pub fn wait_for_jobs(&self) -> lineal_signal::Result<Outcome> {
+        loop {
+            // The worker looks for a take that the switch has started every 20 ms.
+            std::thread::sleep(std::time::Duration::from_millis(30));
+            let status = self.session.status();
+            if let (None, Some(notice)) = (status.activity, status.notice) {
+                return notice.outcome;
+            }
+        }
     }
 
     /// One block, with the same input on every channel.
     pub fn process(&mut self, input: &[f32], sidechain: &[f32]) -> Vec<Vec<f32>> {
-        let mut inputs = [vec![input.to_vec(); self.channels], vec![sidechain.to_vec()]];
-        let mut outputs = vec![vec![f32::NAN; input.len()]; self.channels];
+        self.process_each(vec![input.to_vec(); self.inputs], sidechain)
+    }
+
+    pub fn process_each(&mut self, inputs: Vec<Vec<f32>>, sidechain: &[f32]) -> Vec<Vec<f32>> {
+        let mut outputs = vec![vec![f32::NAN; inputs[0].len()]; self.channels];
+        let mut inputs = [inputs, vec![sidechain.to_vec()]];
         let [input_ports, output_ports] = &mut self.ports;
         let input_buffers =
             input_ports.with_input_buffers(inputs.iter_mut().map(|port| AudioPortBuffer {

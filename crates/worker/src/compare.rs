@@ -1,57 +1,79 @@
-//! Makes two profiles fair to compare by ear.
+//! Makes two profiles fair to compare by ear, and safe to play on the present loudspeakers.
 
-use lineal_profile::{FirPath, Playback, Profile};
+use lineal_profile::{Graph, Profile, Protection, Rig, Role};
 use lineal_realtime::{Format, Processor};
 use lineal_signal::Result;
-use lineal_signal::units::db_from_power;
-use std::sync::Arc;
 
-fn loudness_db(playback: &Playback) -> f64 {
-    db_from_power(
-        (0..playback.channels.len()).map(|channel| playback.loudness_gain(channel).powi(2)).sum(),
-    )
+/// What plays in place of the profile during a comparison. It is never saved.
+#[derive(Clone, Debug)]
+pub struct Audition {
+    graph: Graph,
+    /// Whose protection it has.
+    rig: Rig,
 }
 
-/// Both profiles, to audition in this format: the louder turned down to the other, and the quicker
-/// delayed to the other, so that switching gives nothing away and asks nothing of the host.
-pub fn matched_pair(profiles: [&Profile; 2], format: Format) -> Result<[Arc<Profile>; 2]> {
-    let Format { rate_hz, channels } = format;
-    let describe = |profile: &Profile| -> Result<_> {
-        let latency_frames = Processor::new(profile, format)?.latency_frames();
-        Ok((profile.playback(rate_hz, channels)?, latency_frames))
-    };
-    let described = [describe(profiles[0])?, describe(profiles[1])?];
-    let quieter_db = loudness_db(&described[0].0).min(loudness_db(&described[1].0));
-    let slower_frames = described[0].1.max(described[1].1);
-    Ok([0, 1].map(|side| {
-        let (playback, latency_frames) = &described[side];
-        let mut profile = profiles[side].clone();
-        profile.extend_to(channels);
-        // Headroom would give a cut straight back, so it is made part of the gain.
-        let trim_db = playback.headroom_db + quieter_db - loudness_db(playback);
-        profile.loudspeakers.iter_mut().for_each(|l| l.eq.gain_db += trim_db);
-        if slower_frames > *latency_frames {
-            profile.fir = delayed_fir(playback, slower_frames - latency_frames);
-        }
-        Arc::new(profile)
-    }))
-}
-
-/// The playback's matrix with more latency. One path's lead sets that of every channel.
-fn delayed_fir(playback: &Playback, frames: usize) -> Vec<Arc<FirPath>> {
-    let mut paths = playback.fir.clone();
-    if paths.is_empty() {
-        let rate_hz = playback.rate_hz;
-        paths.push(FirPath {
-            input: 0,
-            output: 0,
-            rate_hz,
-            lead_frames: 0,
-            minimum_phase: false,
-            taps: vec![1.0],
-        });
+impl Audition {
+    pub fn graph(&self) -> &Graph {
+        &self.graph
     }
-    paths[0].taps.splice(0..0, std::iter::repeat_n(0.0, frames));
-    paths[0].lead_frames += frames;
-    paths.into_iter().map(Arc::new).collect()
+
+    /// Whether it was made for this format, and for the protection that this rig has.
+    pub(crate) fn suits(&self, rig: &Rig, format: Format) -> bool {
+        let mut outputs = self.rig.outputs.iter().zip(&rig.outputs);
+        (self.graph.rate_hz, self.graph.channels()) == (format.rate_hz, format.channels)
+            && (self.rig.inputs, self.rig.outputs.len()) == (rig.inputs, rig.outputs.len())
+            && outputs.all(|(then, now)| then.protection == now.protection)
+    }
+}
+
+/// All of `needed`, and what `own` has beyond that.
+fn stricter(needed: &Protection, own: &Protection) -> Protection {
+    let further = own.bands.iter().filter(|band| !needed.bands.contains(band));
+    Protection {
+        bands: needed.bands.iter().chain(further).copied().collect(),
+        fir: needed.fir.clone().or_else(|| own.fir.clone()),
+        trim_db: needed.trim_db.min(own.trim_db),
+        ceiling_dbfs: needed.ceiling_dbfs.min(own.ceiling_dbfs),
+    }
+}
+
+fn behind_protection(profile: &Profile, present: &Profile, format: Format) -> Result<Graph> {
+    let [mut profile, mut present] = [profile, present].map(Profile::clone);
+    let passed = format.channels.inputs.min(format.channels.outputs);
+    present.cover_channels(passed);
+    profile.cover_channels(passed.max(present.rig.outputs.len()));
+    for (channel, needed) in present.rig.outputs.iter().enumerate() {
+        if channel == profile.rig.outputs.len() {
+            profile.rig.add("", Role::Main);
+        }
+        let own = &mut profile.rig.outputs[channel].protection;
+        *own = stricter(&needed.protection, own);
+    }
+    // Another set-up would only change the level.
+    profile.setups = vec![profile.setup().clone()];
+    profile.active_setup = 0;
+    profile.graph(format.rate_hz, format.channels)
+}
+
+/// The louder is turned down to the other, and the quicker delayed to the other, so that switching
+/// gives nothing away and asks nothing of the host. Neither is louder than the present set-up's level.
+pub(crate) fn matched_pair(
+    profiles: [&Profile; 2],
+    present: &Profile,
+    format: Format,
+) -> Result<[Audition; 2]> {
+    let playing = present.graph(format.rate_hz, format.channels)?;
+    let describe = |profile: &Profile| -> Result<_> {
+        let mut graph = behind_protection(profile, present, format)?;
+        graph.level_db = playing.level_db;
+        graph.raise_latency(playing.correction_latency_frames);
+        Ok((graph.loudness_db(), Processor::new(&graph)?.latency_frames(), graph))
+    };
+    let sides = [describe(profiles[0])?, describe(profiles[1])?];
+    let (quieter_db, slower_frames) = (sides[0].0.min(sides[1].0), sides[0].1.max(sides[1].1));
+    Ok(sides.map(|(loudness_db, latency_frames, mut graph)| {
+        graph.level_db += quieter_db - loudness_db;
+        graph.raise_latency(graph.correction_latency_frames + slower_frames - latency_frames);
+        Audition { graph, rig: present.rig.clone() }
+    }))
 }

@@ -57,8 +57,22 @@ impl History {
         Self::travel(&mut self.current, &mut self.redo, &mut self.undo);
     }
 
+    /// For a change that is no step of undo.
+    pub fn replace_current(&mut self, profile: Profile) {
+        self.current = Arc::new(profile);
+    }
+
+    pub fn forget_steps(&mut self) {
+        *self = Self { current: self.current.clone(), ..Self::default() };
+    }
+
     fn travel(current: &mut Arc<Profile>, from: &mut VecDeque<Step>, to: &mut VecDeque<Step>) {
-        if let Some(Step { label, profile }) = from.pop_front() {
+        if let Some(Step { label, mut profile }) = from.pop_front() {
+            // Undo must not move the music from the headphones to the loudspeakers.
+            let same_setups = profile.setups.len() == current.setups.len();
+            if same_setups && profile.active_setup != current.active_setup {
+                Arc::make_mut(&mut profile).active_setup = current.active_setup;
+            }
             to.push_front(Step { label, profile: std::mem::replace(current, profile) });
         }
     }

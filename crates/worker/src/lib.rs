@@ -1,29 +1,48 @@
-//! The background threads: jobs, progress, cancellation and hand-over.
+//! Lineal as a service that needs no window: [`Command`]s in, [`Outcome`]s out.
 //!
-//! A [`Session`] owns the profile and two threads. The keeper turns each change of the profile
-//! into a processor for the audio thread, and is never busy for long. The runner does one [`Job`]
-//! at a time, which may take minutes.
+//! A [`Session`] owns the profile and three threads. The builder turns each change of the profile
+//! into a processor for the audio thread, the planner makes the test signal for the Measure
+//! switch, and the runner does one job at a time, which may take minutes.
 
+mod command;
 mod compare;
+mod connection;
+mod context;
+mod dispatch;
+mod edits;
+mod freshness;
 mod history;
 pub mod jobs;
-mod keeper;
-mod plans;
+mod locked;
+mod microphone;
+mod outcome;
+mod phase;
+mod playing;
+mod pool;
+mod problem;
+mod queue;
 mod recovery;
 mod rehearsal;
 mod retune;
-mod runner;
 mod saved;
+mod service;
 mod session;
 mod state;
-mod studio;
+mod status;
+mod supply;
 
-pub use compare::matched_pair;
+pub use command::Command;
+pub use compare::Audition;
+pub use freshness::Freshness;
+pub use jobs::calibration::calibrate_all;
+pub use outcome::Outcome;
+pub use phase::{Phase, Source};
+pub use problem::{Problem, ProblemKind};
 pub use recovery::{data_folder, recovery_folder};
 pub use rehearsal::Rehearsal;
-pub use retune::{Retuned, retune};
-pub use runner::Job;
+pub use retune::is_slow;
 pub use saved::SavedState;
-pub use session::{Session, Setup};
-pub use state::{Activity, Notice, Status};
-pub use studio::{Studio, Watch};
+pub use service::SetupSwitch;
+pub use session::Session;
+pub use state::SessionOptions;
+pub use status::{Activity, Notice, Status};

@@ -1,79 +1,78 @@
-//! Fits the correction that a profile's settings ask for. The plugin and the command both come here.
+//! The retune policy: when a tuning is fitted again unasked, so that a new target is heard at once.
 
-use lineal_profile::settings::reshape::Layout;
+use lineal_profile::Profile;
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Profile, Reshaping};
-use lineal_signal::units::ms_from_frames;
-use lineal_signal::{Progress, Result};
-use lineal_tune::Tuning;
-use serde::Serialize;
-use std::fmt;
+use std::sync::Arc;
 
-#[derive(Debug, Serialize)]
-pub struct Retuned {
-    /// It describes loudspeakers one by one, so it lists none where they work together.
-    #[serde(flatten)]
-    pub tuning: Tuning,
-    /// For each input that was reshaped or inverted.
-    pub reshaping: Vec<Reshaped>,
-    pub latency_ms: f64,
-    pub notes: Vec<String>,
+/// These fits take long enough that the user should choose when.
+pub fn is_slow(mode: FirMode) -> bool {
+    matches!(mode, FirMode::Reshape | FirMode::Inverse)
 }
 
-#[derive(Debug, Serialize)]
-pub struct Reshaped {
-    pub name: String,
-    #[serde(flatten)]
-    pub outcome: Reshaping,
+/// How much has to be done again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scope {
+    /// Routes and alignment stay, also where the user has set them.
+    Correction,
+    System,
 }
 
-/// On failure nothing is changed.
-pub fn retune(profile: &mut Profile, progress: &Progress) -> Result<Retuned> {
-    if !matches!(profile.settings.tune.fir, FirMode::Inverse | FirMode::Reshape) {
-        let tuning = lineal_tune::tune(profile, progress)?;
-        profile.loudspeakers.iter_mut().for_each(|loudspeaker| loudspeaker.reshaping = None);
-        return Ok(Retuned::new(profile, tuning, Vec::new()));
-    }
-    // Between the first ear and the second, say, a measurement should still get its correction.
-    let (layout, mut notes) = match lineal_room::check_layout(profile) {
-        Ok(()) => (profile.settings.reshape.layout, Vec::new()),
-        Err(why) => (Layout::Separate, vec![format!("Each loudspeaker is corrected alone. {why}")]),
-    };
-    let mut corrected = profile.clone();
-    lineal_room::correct(&mut corrected, layout, progress)?;
-    let tuning = if corrected.mixes_channels() {
-        let paths = corrected.fir.len();
-        notes.push(format!("The loudspeakers work together through {paths} FIR filters."));
-        Tuning { target: corrected.settings.tune.target.name.clone(), loudspeakers: Vec::new() }
-    } else {
-        Tuning::of(&corrected)?
-    };
-    *profile = corrected;
-    Ok(Retuned::new(profile, tuning, notes))
+pub(crate) struct RetunePolicy {
+    pub enabled: bool,
+    /// A fit waits for the end of a drag, which is one step of undo.
+    pub dragging: bool,
+    /// There is one try for each change, so that a refusal, an undo or Stop is not overruled.
+    wanted: Option<Scope>,
 }
 
-impl Retuned {
-    fn new(profile: &Profile, tuning: Tuning, notes: Vec<String>) -> Self {
-        let reshaping = (profile.loudspeakers.iter())
-            .filter_map(|l| Some(Reshaped { name: l.name.clone(), outcome: l.reshaping? }))
-            .collect();
-        let latency_ms = (profile.fir.iter())
-            .map(|path| ms_from_frames(path.lead_frames as f64, path.rate_hz))
-            .fold(0.0, f64::max);
-        Self { tuning, reshaping, latency_ms, notes }
+impl Default for RetunePolicy {
+    fn default() -> Self {
+        Self { enabled: true, dragging: false, wanted: None }
     }
 }
 
-impl fmt::Display for Retuned {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.tuning.fmt(f)?;
-        for Reshaped { name, outcome } in &self.reshaping {
-            write!(f, "\n{name}. {outcome}")?;
+/// By address, as this runs at every step of a drag.
+fn same_seats(a: &Profile, b: &Profile) -> bool {
+    let seats = |own: &Profile| -> Vec<_> {
+        own.measurements.seats.values().flatten().map(Arc::as_ptr).collect()
+    };
+    seats(a) == seats(b)
+}
+
+fn same_rig(a: &Profile, b: &Profile) -> bool {
+    let mut pairs = a.rig.outputs.iter().zip(&b.rig.outputs);
+    (a.rig.inputs, a.played_channels()) == (b.rig.inputs, b.played_channels())
+        && pairs.all(|(a, b)| a.role == b.role && a.protection.filters_like(&b.protection))
+}
+
+impl RetunePolicy {
+    pub fn note_edit(&mut self, before: &Profile, after: &Profile) {
+        let (was, is) = (&before.setup().settings, &after.setup().settings);
+        let is_same_tuning = before.active_setup == after.active_setup
+            && before.setup().tuned_from == after.setup().tuned_from;
+        if !self.enabled || !is_same_tuning || after.setup().tuned_from.is_none() {
+            self.cancel();
+        } else if was.system != is.system || !same_seats(before, after) || !same_rig(before, after)
+        {
+            self.want(Scope::System);
+        } else if (&was.tune, &was.reshape) != (&is.tune, &is.reshape) {
+            self.want(Scope::Correction);
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\n{note}"))?;
-        if self.tuning.loudspeakers.is_empty() {
-            write!(f, "\nThe latency is {:.1} ms.", self.latency_ms)?;
-        }
-        Ok(())
+    }
+
+    pub fn want(&mut self, scope: Scope) {
+        self.wanted = self.wanted.max(Some(scope));
+    }
+
+    pub fn cancel(&mut self) {
+        self.wanted = None;
+    }
+
+    /// Call it while no job is running.
+    pub fn take_due(&mut self, profile: &Profile) -> Option<Scope> {
+        let scope = self.wanted.take_if(|_| !self.dragging)?;
+        let is_measured = profile.played_channels().iter().any(|&c| !profile.seats(c).is_empty());
+        let is_quick = !is_slow(profile.setup().settings.tune.fir);
+        (self.enabled && is_measured && is_quick && profile.is_tuning_stale()).then_some(scope)
     }
 }

@@ -1,30 +1,80 @@
 //! The plugin's own part of the state that a host stores. It embeds the profile and names no file.
+//!
+//! The rig is stored a second time under a key of its own, without its models, so that each
+//! output's protection can be read when the profile is damaged or from a later release.
 
-use lineal_profile::Profile;
+use crate::locked::Locked;
+use crate::pool::contained;
+use crate::problem::{Problem, ProblemKind};
+use lineal_profile::{Opened, Profile, Rig};
 use lineal_signal::{Error, ErrorKind, Result};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub type SavedState = BTreeMap<String, String>;
 
-const STATE_VERSION: u64 = 1;
+const STATE_VERSION: u64 = 2;
 /// The plugin framework loads no CLAP state over 256 MiB.
 const MOST_SAMPLE_BYTES: usize = 200_000_000;
 const VERSION_KEY: &str = "state_version";
+const RIG_KEY: &str = "rig";
 const PROFILE_KEY: &str = "profile";
 
-pub(crate) fn encode(profile: &Profile) -> Result<SavedState> {
-    Ok([(VERSION_KEY.into(), STATE_VERSION.to_string()), (PROFILE_KEY.into(), profile.to_json()?)]
-        .into())
+fn encode(profile: &Profile) -> Result<SavedState> {
+    let rig = profile.rig.to_json()?;
+    let fields = [
+        (VERSION_KEY, STATE_VERSION.to_string()),
+        (RIG_KEY, rig),
+        (PROFILE_KEY, profile.to_json()?),
+    ];
+    Ok(fields.map(|(key, text)| (key.into(), text)).into())
+}
+
+struct Encoded {
+    profile: Arc<Profile>,
+    state: SavedState,
+}
+
+/// Keeps the last state that it made: hosts save often, and mostly what has not changed.
+#[derive(Default)]
+pub(crate) struct Saver {
+    last: Locked<Option<Encoded>>,
+    failed: Locked<Option<(Arc<Profile>, Error)>>,
+}
+
+impl Saver {
+    /// Should a fault have left a number that cannot be stored, only the last steps are lost.
+    pub fn save(&self, newest_first: &[Arc<Profile>]) -> SavedState {
+        let mut last = self.last.lock();
+        for (steps_back, profile) in newest_first.iter().enumerate() {
+            if let Some(last) = last.as_ref().filter(|last| Arc::ptr_eq(&last.profile, profile)) {
+                return last.state.clone();
+            }
+            match encode(profile) {
+                Ok(state) => {
+                    return last.insert(Encoded { profile: profile.clone(), state }).state.clone();
+                }
+                Err(why) if steps_back == 0 => *self.failed.lock() = Some((profile.clone(), why)),
+                Err(_) => {}
+            }
+        }
+        SavedState::default()
+    }
+
+    pub fn problem(&self, profile: &Arc<Profile>) -> Option<Problem> {
+        let failed = self.failed.lock().clone().filter(|failed| Arc::ptr_eq(&failed.0, profile));
+        failed.map(|(_, why)| Problem::new(ProblemKind::NotSaved, why))
+    }
 }
 
 pub(crate) fn profile_text(state: &SavedState) -> Option<&str> {
     state.get(PROFILE_KEY).map(String::as_str)
 }
 
-pub(crate) fn decode(state: &SavedState) -> Result<Profile> {
+fn read_profile(state: &SavedState) -> Result<Opened> {
     let version = state.get(VERSION_KEY).and_then(|version| version.parse::<u64>().ok());
     match (version, profile_text(state)) {
-        (Some(STATE_VERSION), Some(profile)) => Profile::from_json(profile),
+        (Some(1..=STATE_VERSION), Some(text)) => Profile::salvage(text),
         (Some(version), _) if version > STATE_VERSION => {
             let cause = format!(
                 "This project was saved by a newer Lineal: its state is version {version}, \
@@ -39,12 +89,47 @@ pub(crate) fn decode(state: &SavedState) -> Result<Profile> {
     }
 }
 
+/// As much of a state as can be read, and what is wrong with it.
+pub(crate) fn decode(state: &SavedState) -> (Profile, Option<Problem>) {
+    let why = match contained(|| read_profile(state)) {
+        Ok(Opened { profile, warnings }) if warnings.is_empty() => return (profile, None),
+        Ok(Opened { profile, warnings }) => {
+            let why =
+                Error::invalid(warnings.join(" ")).remedy("All else was read, and is playing.");
+            return (profile, Some(Problem::new(ProblemKind::StatePartlyLost, why)));
+        }
+        Err(why) => why,
+    };
+    let with = |sentence: &str| Error { cause: format!("{} {sentence}", why.cause), ..why.clone() };
+    match contained(|| {
+        Ok(state.get(RIG_KEY).map(|rig| Rig::from_json(rig)).transpose()?.map(Profile::of_rig))
+    }) {
+        Ok(Some(profile)) if profile.validate().is_ok() => {
+            let why = with("The loudspeakers play behind their protection, with no correction.");
+            (profile, Some(Problem::new(ProblemKind::StateUnreadable, why)))
+        }
+        _ => {
+            let why = with("The outputs are silent, as their protection is unknown.");
+            (Profile::default(), Some(Problem::silencing(ProblemKind::StateUnreadable, why)))
+        }
+    }
+}
+
 /// Nearly all of a state is its packed samples, at 16 letters for three.
 fn rough_bytes(profile: &Profile) -> usize {
-    let measurements =
-        profile.loudspeakers.iter().flat_map(|l| l.positions.iter().chain(&l.verified));
-    let impulses = measurements.filter_map(|own| own.impulse.as_ref()).map(|own| own.samples.len());
-    impulses.chain(profile.fir.iter().map(|path| path.taps.len())).sum::<usize>() * 16 / 3
+    let setups = || profile.setups.iter();
+    let verified = setups().flat_map(|setup| setup.verified.values().map(|own| &own.measurement));
+    let measurements = || profile.measurements.seats.values().flatten().chain(verified.clone());
+    let impulses =
+        measurements().filter_map(|own| own.impulse.as_ref()).map(|own| own.samples.len());
+    let corrections = setups()
+        .flat_map(|setup| setup.inputs.values().chain(setup.feeds.values().map(|f| &f.correction)));
+    let protections = (profile.rig.outputs.iter().map(|output| &output.protection))
+        .chain(measurements().map(|own| &own.protection));
+    let filters = (corrections.filter_map(|own| own.fir.as_ref()))
+        .chain(protections.filter_map(|own| own.fir.as_ref()))
+        .chain(setups().flat_map(|setup| setup.matrix.iter().map(|path| &path.fir)));
+    impulses.chain(filters.map(|fir| fir.taps.len())).sum::<usize>() * 16 / 3
 }
 
 /// Refuses a change after which the project could be saved but not opened.
@@ -56,5 +141,5 @@ pub(crate) fn check_growth(before: &Profile, after: &Profile) -> Result<()> {
         "The profile would hold over {} MB, too much for a project.",
         MOST_SAMPLE_BYTES / 1_000_000
     );
-    Err(Error::invalid(cause).remedy("Remove some positions."))
+    Err(Error::invalid(cause).remedy("Remove some seats or set-ups."))
 }

@@ -1,141 +1,153 @@
-//! What the session's threads and its front ends share. The audio thread never sees any of it.
+//! The profile and the engine, as the session's threads share them. The audio thread sees none of it.
 
+use crate::compare::Audition;
+use crate::connection::{Connection, Playing, SignalRequest};
 use crate::history::History;
-use crate::keeper::Connection;
-use crate::plans::Plans;
-use crate::{Job, SavedState, Setup, saved};
+use crate::locked::Locked;
+use crate::phase::Phase;
+use crate::problem::Problem;
+use crate::retune::RetunePolicy;
+use crate::{recovery, saved};
+use lineal_measure::Plan;
 use lineal_profile::Profile;
-use lineal_realtime::{Format, Readings, Take, Tap};
-use lineal_signal::{Error, ErrorKind, Progress, Result};
-use std::any::Any;
-use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use lineal_profile::graph::Compiler;
+use lineal_realtime::{Builder, Format, Take, Tap};
+use lineal_signal::{Progress, Result};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, MutexGuard};
 
-/// The job that is running.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Activity {
-    pub title: String,
-    pub stage: String,
-    pub fraction: f64,
-    /// It goes on until it is stopped or another job is started.
-    pub endless: bool,
+#[derive(Clone, Debug, Default)]
+pub struct SessionOptions {
+    /// Fits run at low priority and leave a core to the audio thread.
+    pub shares_machine: bool,
+    /// Where a copy of each finished measurement goes.
+    pub recovery_folder: Option<PathBuf>,
 }
 
-/// How the last job ended, or why a profile is not playing.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Notice {
-    /// Rises with each notice, so that a view can tell a new one.
-    pub number: u64,
-    pub title: String,
-    pub outcome: Result<String>,
+impl SessionOptions {
+    pub fn in_host() -> Self {
+        Self { shares_machine: true, recovery_folder: recovery::recovery_folder() }
+    }
 }
 
-#[derive(Clone, Debug)]
-pub struct Status {
-    /// Another `Arc` after every change, so `Arc::ptr_eq` tells whether plots are stale.
-    pub profile: Arc<Profile>,
-    /// Absent while the host has the plugin switched off.
-    pub format: Option<Format>,
-    pub readings: Readings,
-    pub activity: Option<Activity>,
-    pub notice: Option<Notice>,
-    /// Why the host's saved state could not be opened. It is saved back as it came until the profile is changed.
-    pub unreadable: Option<Error>,
-    pub undo: Option<String>,
-    pub redo: Option<String>,
-}
-
-pub(crate) struct Queued {
-    pub job: Box<dyn Job>,
-    pub ticket: Ticket,
-}
-
-pub(crate) struct Ticket {
-    pub title: String,
-    pub endless: bool,
-    pub progress: Progress,
+/// A saved state that could not be read whole.
+pub(crate) struct Damage {
+    pub as_it_came: saved::SavedState,
+    pub problem: Problem,
 }
 
 #[derive(Default)]
 pub(crate) struct State {
     pub history: History,
     /// Played in place of the profile, for a comparison.
-    pub audition: Option<Arc<Profile>>,
-    pub unreadable: Option<(SavedState, Error)>,
+    pub audition: Option<Arc<Audition>>,
+    pub damage: Option<Damage>,
+    /// Whether the profile is the user's, by an edit or a restored state.
+    pub is_owned: bool,
+    pub retune: RetunePolicy,
     pub connection: Option<Connection>,
-    pub queue: VecDeque<Queued>,
-    pub running: Option<Ticket>,
+    /// What the planner is working on.
+    pub planning: Option<(SignalRequest, Progress)>,
+    /// The last plan, as a multitone's takes seconds to make.
+    pub last_plan: Option<(SignalRequest, Plan)>,
+    pub phase: Phase,
     /// The take that the running job waits on, and how many of its frames the job has seen.
     pub watched: Option<(Arc<Take>, usize)>,
-    pub notice: Option<Notice>,
-    pub notices: u64,
-    pub boards: Vec<Arc<dyn Any + Send + Sync>>,
+    /// Rises whenever there is something new for the host to save.
+    pub edit_count: Arc<AtomicU64>,
     pub closing: bool,
 }
 
 impl State {
-    pub fn playing(&self) -> &Arc<Profile> {
-        self.audition.as_ref().unwrap_or(self.history.current())
+    pub fn profile(&self) -> &Arc<Profile> {
+        self.history.current()
     }
 
-    pub fn tickets(&self) -> impl Iterator<Item = &Ticket> {
-        self.running.iter().chain(self.queue.iter().map(|queued| &queued.ticket))
+    /// Why nothing may play, where the saved state's protection could not be read.
+    pub fn unknown_protection(&self) -> Option<&Problem> {
+        self.damage.as_ref().map(|damage| &damage.problem).filter(|problem| problem.silent)
     }
 
-    /// An endless job gives way.
-    pub fn enqueue(&mut self, job: Box<dyn Job>) {
-        self.tickets().filter(|ticket| ticket.endless).for_each(|ticket| ticket.progress.cancel());
-        let ticket =
-            Ticket { title: job.title(), endless: job.is_endless(), progress: Progress::default() };
-        self.queue.push_back(Queued { job, ticket });
+    pub fn playing(&self, format: Format) -> Playing {
+        let audition = self.audition.as_ref().filter(|own| own.suits(&self.profile().rig, format));
+        match audition {
+            _ if self.unknown_protection().is_some() => Playing::Silence,
+            Some(audition) => Playing::Audition(audition.clone()),
+            None => Playing::Profile(self.profile().clone()),
+        }
     }
 
-    pub fn stop(&mut self) {
-        self.claim_started_take();
-        self.tickets().for_each(|ticket| ticket.progress.cancel());
-        self.connection.iter().for_each(|connection| connection.remote.silence());
-    }
-
-    pub fn notify(&mut self, title: impl Into<String>, outcome: Result<String>) {
-        self.notices += 1;
-        self.notice = Some(Notice { number: self.notices, title: title.into(), outcome });
-    }
-
-    /// Applies all of a change or, if the result is not valid, none of it.
+    /// Applies all of a change or, if it fails or its result is not valid, none of it.
     pub fn edit(
         &mut self,
         label: &str,
         gesture: Option<u64>,
-        change: impl FnOnce(&mut Profile),
+        change: impl FnOnce(&mut Profile) -> Result<()>,
     ) -> Result<()> {
-        let mut profile = Profile::clone(self.history.current());
-        change(&mut profile);
+        let before = self.profile().clone();
+        let mut profile = Profile::clone(&before);
+        change(&mut profile)?;
         profile.validate()?;
-        saved::check_growth(self.history.current(), &profile)?;
+        saved::check_growth(&before, &profile)?;
+        self.retune.note_edit(&before, &profile);
         self.history.record(label, gesture, profile);
-        self.audition = None;
-        self.unreadable = None;
+        self.changed();
         Ok(())
     }
 
-    pub fn status(&self) -> Status {
-        let remote = self.connection.as_ref().map(|connection| &connection.remote);
-        Status {
-            profile: self.history.current().clone(),
-            format: remote.map(|remote| remote.format()),
-            readings: remote.map(|remote| remote.readings()).unwrap_or_default(),
-            activity: self.tickets().next().map(|ticket| Activity {
-                title: ticket.title.clone(),
-                stage: ticket.progress.stage(),
-                fraction: ticket.progress.fraction(),
-                endless: ticket.endless,
-            }),
-            notice: self.notice.clone(),
-            unreadable: self.unreadable.as_ref().map(|(_, why)| why.clone()),
-            undo: self.history.undo_label(),
-            redo: self.history.redo_label(),
+    /// Undoes, redoes or switches: the profile comes back as it was, stale or not.
+    pub fn travel(&mut self, step: impl FnOnce(&mut History)) {
+        let before = self.profile().clone();
+        step(&mut self.history);
+        if !Arc::ptr_eq(&before, self.profile()) {
+            self.retune.cancel();
+            self.changed();
+        }
+    }
+
+    /// Ends the silence after a state whose protection was lost.
+    pub fn confirm_rig(&mut self) {
+        if self.unknown_protection().is_some() {
+            self.damage = None;
+            // Undo would lead back to a rig without its protection.
+            self.history.forget_steps();
+            self.changed();
+        }
+    }
+
+    fn changed(&mut self) {
+        self.damage.take_if(|damage| !damage.problem.silent);
+        (self.audition, self.is_owned) = (None, true);
+        self.edit_count.fetch_add(1, Relaxed);
+    }
+
+    /// The most serious one.
+    pub fn problem(&self) -> Option<&Problem> {
+        let connection = self.connection.as_ref();
+        (self.unknown_protection())
+            .or(connection.and_then(|own| own.unplayable.as_ref()))
+            .or(self.damage.as_ref().map(|damage| &damage.problem))
+            .or(connection.and_then(|own| own.cannot_measure.as_ref()))
+    }
+
+    /// What the Measure switch should play.
+    pub fn wanted_standby(&self) -> Option<SignalRequest> {
+        let connection = self.connection.as_ref()?;
+        let format = connection.remote.format();
+        Some(SignalRequest::for_outputs(self.profile(), format, connection.microphones()))
+    }
+
+    /// A take made for other settings, perhaps a louder level, must not be started any more.
+    pub fn withdraw_stale_standby(&mut self) {
+        let wanted = self.wanted_standby();
+        let is_stale = |request: &SignalRequest| Some(request) != wanted.as_ref();
+        let stale_planning = self.planning.iter().filter(|(request, _)| is_stale(request));
+        stale_planning.for_each(|(_, progress)| progress.cancel());
+        if let Some(connection) = &mut self.connection
+            && connection.planned.as_ref().is_some_and(is_stale)
+        {
+            connection.withdraw_standby();
         }
     }
 
@@ -147,37 +159,20 @@ impl State {
         }
         current
     }
-
-    pub fn board<T: Any + Default + Send + Sync>(&mut self) -> Arc<T> {
-        let found = self.boards.iter().find_map(|board| board.clone().downcast().ok());
-        found.unwrap_or_else(|| {
-            let board = Arc::<T>::default();
-            self.boards.push(board.clone());
-            board
-        })
-    }
 }
 
+#[derive(Default)]
 pub(crate) struct Shared {
-    pub setup: Setup,
-    /// Held while a processor is built. Take it before `state`, never after.
-    pub building: Mutex<()>,
-    pub plans: Plans,
-    /// Cancelled when the session closes.
-    pub lifetime: Progress,
-    state: Mutex<State>,
-    changed: Condvar,
+    pub options: SessionOptions,
+    /// Held while a processor is built, with the parts of the last one. Take it before `state`,
+    /// never after.
+    pub building: Locked<(Compiler, Builder)>,
+    pub state: Locked<State>,
 }
 
 impl Shared {
-    pub fn new(setup: Setup) -> Self {
-        let (building, plans, lifetime, state, changed) = Default::default();
-        Self { setup, building, plans, lifetime, state, changed }
-    }
-
-    /// A panic elsewhere leaves the state whole, as edits work on a copy.
     pub fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock()
     }
 
     /// Changes the state, and wakes the threads to look at it.
@@ -186,26 +181,16 @@ impl Shared {
         let result = change(&mut state);
         state.withdraw_stale_standby();
         drop(state);
-        self.changed.notify_all();
+        self.state.wake_all();
         result
     }
 
-    /// Sleeps until woken, or for at most `timeout`.
-    pub fn wait<'a>(
-        &self,
-        state: MutexGuard<'a, State>,
-        timeout: Duration,
-    ) -> MutexGuard<'a, State> {
-        self.changed.wait_timeout(state, timeout).unwrap_or_else(PoisonError::into_inner).0
+    pub fn plan(&self, request: &SignalRequest, progress: &Progress) -> Result<Plan> {
+        if let Some((_, plan)) = self.lock().last_plan.as_ref().filter(|last| last.0 == *request) {
+            return Ok(plan.again());
+        }
+        let plan = request.plan(progress)?;
+        self.lock().last_plan = Some((request.clone(), plan.again()));
+        Ok(plan)
     }
-}
-
-/// Turns a panic into an error, so that it never reaches the host.
-pub(crate) fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no details");
-        Err(Error::new(ErrorKind::Internal, format!("Lineal met a fault of its own ({text})."))
-            .remedy("Nothing was changed. Please report it, with the profile."))
-    })
 }

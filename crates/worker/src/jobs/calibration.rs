@@ -1,49 +1,50 @@
 //! Changes the microphone's calibration, in the measurements that are there too.
 
-use crate::{Job, Studio};
+use crate::context::JobContext;
 use lineal_measure::calibrate;
-use lineal_profile::{Calibration, Measurement};
-use lineal_signal::{Curve, Result};
+use lineal_profile::{Calibration, Measurement, Profile};
+use lineal_signal::{Curve, Progress, Result};
 use std::sync::Arc;
 
-/// With none, the calibration is taken out again.
-pub struct Calibrate(pub Option<Calibration>);
-
-impl Calibrate {
-    fn applied_to(&self, measurement: &Measurement) -> Measurement {
-        match (&self.0, &measurement.calibration) {
-            (Some(calibration), _) => calibrate(measurement, calibration),
-            (None, Some(_)) => {
-                let flat = Calibration { name: String::new(), response: Curve::flat() };
-                Measurement { calibration: None, ..calibrate(measurement, &flat) }
-            }
-            (None, None) => measurement.clone(),
-        }
-    }
+fn measurements_mut(profile: &mut Profile) -> impl Iterator<Item = &mut Arc<Measurement>> {
+    let verified = profile.setups.iter_mut().flat_map(|setup| setup.verified.values_mut());
+    let seats = profile.measurements.seats.values_mut().flatten();
+    seats.chain(verified.map(|verified| &mut verified.measurement))
 }
 
-impl Job for Calibrate {
-    fn title(&self) -> String {
-        "Calibration".into()
+/// Gives each of a profile's measurements its microphone's calibration as the profile has it now,
+/// exactly once. Where the profile has none, an earlier one is taken out again.
+pub fn calibrate_all(profile: &mut Profile, progress: &Progress) -> Result<()> {
+    let microphones = profile.measurements.clone();
+    let flat = Calibration { name: String::new(), response: Curve::flat() };
+    for measurement in measurements_mut(profile) {
+        progress.check()?;
+        let wanted = microphones.calibration_of(measurement.microphone);
+        if measurement.calibrated_elsewhere || measurement.calibration.as_ref() == wanted {
+            continue;
+        }
+        let calibrated = calibrate(measurement, wanted.unwrap_or(&flat));
+        *measurement = Arc::new(Measurement { calibration: wanted.cloned(), ..calibrated });
     }
+    Ok(())
+}
 
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        studio.refit("Change the calibration", |profile| {
-            profile.calibration = self.0.clone().map(Arc::new);
-            for loudspeaker in &mut profile.loudspeakers {
-                for measurement in loudspeaker.positions.iter_mut().chain(&mut loudspeaker.verified)
-                {
-                    studio.progress().check()?;
-                    *measurement = Arc::new(self.applied_to(measurement));
-                }
-            }
-            Ok(())
-        })?;
-        Ok(match &self.0 {
-            Some(calibration) => {
-                format!("{} applies to every measurement, past and future.", calibration.name)
-            }
-            None => "No measurement is calibrated now.".into(),
-        })
-    }
+/// Returns the calibration's name.
+pub(crate) fn run(job: &JobContext, calibration: Option<Calibration>) -> Result<Option<String>> {
+    let calibration = calibration.map(Arc::new);
+    let reads = |profile: &Profile| -> Vec<_> {
+        measurements_mut(&mut profile.clone()).map(|own| Arc::as_ptr(own)).collect()
+    };
+    let calibrate = |profile: &Profile| {
+        let mut calibrated = profile.clone();
+        calibrated.measurements.calibration = calibration.clone();
+        calibrate_all(&mut calibrated, job.progress())?;
+        Ok(measurements_mut(&mut calibrated).map(|own| own.clone()).collect::<Vec<_>>())
+    };
+    job.fit("Change the calibration", reads, calibrate, |calibrated, profile| {
+        profile.measurements.calibration = calibration.clone();
+        measurements_mut(profile).zip(calibrated).for_each(|(own, new)| *own = new.clone());
+        Ok(())
+    })?;
+    Ok(calibration.map(|calibration| calibration.name.clone()))
 }

@@ -1,11 +1,15 @@
 //! Finds a measuring level: chirps rise from very quiet until the microphone hears them clearly.
 
-use crate::{Job, Studio};
+use crate::connection::SignalRequest;
+use crate::context::JobContext;
+use crate::playing::{Microphone, TestSignal, Watch};
 use lineal_realtime::Format;
 use lineal_signal::units::{db_from_gain, frames_from_seconds, gain_from_db};
 use lineal_signal::window::{fade_in, fade_out};
-use lineal_signal::{Band, BandKind, Cue, Error, ErrorKind, Range, Result, peak, rms};
+use lineal_signal::{Band, BandKind, Cue, Error, ErrorKind, Progress, Range, Result, peak, rms};
+use serde::Serialize;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::fmt;
 
 const QUIETEST_DBFS: f64 = -60.0;
 /// The search never goes above this.
@@ -27,8 +31,31 @@ const CHIRP_SECONDS: f64 = 0.3;
 const PAUSE_SECONDS: f64 = 0.5;
 const WINDOW_SECONDS: f64 = 0.05;
 
-/// Sets the profile's measuring level.
-pub struct SetLevel;
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct LevelFound {
+    pub level_dbfs: f64,
+    /// The test signal over the room's noise.
+    pub snr_db: f64,
+    /// The microphone did not follow a higher level.
+    pub compressed: bool,
+}
+
+impl fmt::Display for LevelFound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { level_dbfs, snr_db, compressed } = *self;
+        write!(
+            f,
+            "At {level_dbfs:.0} dBFS the test signal is {snr_db:.0} dB above the room's noise."
+        )?;
+        if snr_db < POOR_DB {
+            f.write_str(" That is little: quieten the room or turn the loudspeakers up.")?;
+        }
+        if compressed {
+            f.write_str(" Above that the microphone stopped following: look for a limiter, automatic gain or other sounds.")?;
+        }
+        Ok(())
+    }
+}
 
 /// What the microphone made of one round of chirps.
 #[derive(Clone, Copy, Debug)]
@@ -46,12 +73,10 @@ struct Chirps {
 
 impl Chirps {
     /// Within what will be measured, which may have been narrowed to protect a loudspeaker.
-    fn new(studio: &Studio) -> Result<Self> {
-        let (format, profile) = (studio.format()?, studio.profile());
-        let settings = &profile.settings.measure;
-        let wanted =
-            |channel: &usize| settings.channels.is_empty() || settings.channels.contains(channel);
-        let channels: Vec<usize> = (0..format.channels).filter(wanted).collect();
+    fn new(job: &JobContext) -> Result<Self> {
+        let format = job.format()?;
+        let settings = SignalRequest::for_outputs(&job.profile(), format, 1).settings;
+        let channels = settings.channels;
         let playable = settings.range.overlap(Range::new(0.1, 0.45 * format.rate_hz));
         let Some(playable) = playable.filter(|_| !channels.is_empty()) else {
             return Err(Error::invalid(
@@ -78,16 +103,29 @@ impl Chirps {
         chirp
     }
 
+    /// The search itself decides when the microphone has been silent for too long.
+    fn record(
+        &self,
+        job: &JobContext,
+        cues: Vec<Cue>,
+        frames: usize,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        let signal =
+            TestSignal { microphone: Microphone::Optional, ..TestSignal::new(cues, frames) };
+        Ok(job.play_signal(&signal, progress, |_| Ok(Watch::GoOn))?.swap_remove(0))
+    }
+
     /// Each loudspeaker in turn.
-    fn play(&self, studio: &Studio, level_dbfs: f64) -> Result<Heard> {
+    fn play(&self, job: &JobContext, level_dbfs: f64) -> Result<Heard> {
         let chirp = self.chirp(level_dbfs);
         let cue = |(turn, &channel)| Cue::new(channel, turn * chirp.len(), &chirp);
         let cues = self.channels.iter().enumerate().map(cue).collect();
         let frames = self.channels.len() * chirp.len() + self.frames(PAUSE_SECONDS);
         let share = |dbfs| (dbfs - QUIETEST_DBFS) / (LOUDEST_DBFS + STEP_DB - QUIETEST_DBFS);
-        let progress = studio.progress().part(share(level_dbfs), share(level_dbfs + STEP_DB));
+        let progress = job.progress().part(share(level_dbfs), share(level_dbfs + STEP_DB));
         progress.announce(format!("Trying {level_dbfs:.0} dBFS"));
-        let recording = studio.play(cues, frames, &progress)?;
+        let recording = self.record(job, cues, frames, &progress)?;
         let loudest_db = self.levels_db(&recording).last().copied().unwrap_or(f64::MIN);
         Ok(Heard { level_dbfs, peak_dbfs: db_from_gain(peak(&recording)), loudest_db })
     }
@@ -122,14 +160,14 @@ fn too_hot(peak_dbfs: f64) -> Error {
         .remedy("Turn its gain or the loudspeakers down, and stop other sounds.")
 }
 
-/// Returns the round to keep, and a sentence if the search ended for a bad reason.
+/// Returns the round to keep, and whether the microphone stopped following above it.
 fn search(
-    studio: &Studio,
+    job: &JobContext,
     chirps: &Chirps,
     noise_db: f64,
     most_unheard_dbfs: f64,
-) -> Result<(Heard, &'static str)> {
-    let mut last = chirps.play(studio, QUIETEST_DBFS)?;
+) -> Result<(Heard, bool)> {
+    let mut last = chirps.play(job, QUIETEST_DBFS)?;
     let mut follows = false;
     loop {
         if last.peak_dbfs > HIGHEST_PEAK_DBFS + STEP_DB && !follows {
@@ -138,66 +176,49 @@ fn search(
         let enough =
             last.loudest_db - noise_db >= CLEAR_DB || last.peak_dbfs + STEP_DB > HIGHEST_PEAK_DBFS;
         if follows && (enough || last.level_dbfs >= LOUDEST_DBFS) {
-            return Ok((last, ""));
+            return Ok((last, false));
         }
         if !follows && last.level_dbfs >= most_unheard_dbfs {
             return Err(unheard(last.level_dbfs));
         }
-        let next = chirps.play(studio, last.level_dbfs + STEP_DB)?;
+        let next = chirps.play(job, last.level_dbfs + STEP_DB)?;
         let rose = (next.loudest_db - last.loudest_db - STEP_DB).abs() < 0.5 * STEP_DB;
         if follows && !rose {
-            return Ok((
-                last,
-                " Above that the microphone stopped following: look for a limiter, automatic gain or other sounds.",
-            ));
+            return Ok((last, true));
         }
         follows = rose && next.loudest_db - noise_db >= HEARD_DB;
         if follows && enough {
-            return Ok((last, ""));
+            return Ok((last, false));
         }
         last = next;
     }
 }
 
-impl Job for SetLevel {
-    fn title(&self) -> String {
-        "Set the level".into()
-    }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        let chirps = Chirps::new(studio)?;
-        studio.progress().announce("Listening to the room");
-        let quiet = studio.play(
-            Vec::new(),
-            chirps.frames(2.0 * PAUSE_SECONDS),
-            &studio.progress().part(0.0, 0.0),
-        )?;
-        // The music that was playing has died away by the quieter stretches.
-        let levels_db = chirps.levels_db(&quiet);
-        let noise_db = levels_db.get(levels_db.len() / 4).copied().unwrap_or(f64::MIN);
-        let most_unheard_dbfs =
-            if peak(&quiet) == 0.0 { LOUDEST_UNCONNECTED_DBFS } else { LOUDEST_UNHEARD_DBFS };
-        let (Heard { level_dbfs, loudest_db, .. }, warning) =
-            search(studio, &chirps, noise_db, most_unheard_dbfs)?;
-        studio
-            .commit("Set the level", |profile| profile.settings.measure.level_dbfs = level_dbfs)?;
-        let clear_db = (loudest_db - noise_db).min(120.0);
-        let advice = if clear_db < POOR_DB {
-            " That is little: quieten the room or turn the loudspeakers up."
-        } else {
-            ""
-        };
-        Ok(format!(
-            "At {level_dbfs:.0} dBFS the test signal is {clear_db:.0} dB above the room's noise.{advice}{warning}"
-        ))
-    }
+/// Sets the profile's measuring level.
+pub(crate) fn run(job: &JobContext) -> Result<LevelFound> {
+    let chirps = Chirps::new(job)?;
+    job.progress().announce("Listening to the room");
+    let quiet_frames = chirps.frames(2.0 * PAUSE_SECONDS);
+    let quiet = chirps.record(job, Vec::new(), quiet_frames, &job.progress().part(0.0, 0.0))?;
+    // The music that was playing has died away by the quieter stretches.
+    let levels_db = chirps.levels_db(&quiet);
+    let noise_db = levels_db.get(levels_db.len() / 4).copied().unwrap_or(f64::MIN);
+    let most_unheard_dbfs =
+        if peak(&quiet) == 0.0 { LOUDEST_UNCONNECTED_DBFS } else { LOUDEST_UNHEARD_DBFS };
+    let (Heard { level_dbfs, loudest_db, .. }, compressed) =
+        search(job, &chirps, noise_db, most_unheard_dbfs)?;
+    job.commit("Set the level", |profile| {
+        profile.measurements.settings.level_dbfs = level_dbfs;
+        Ok(())
+    })?;
+    Ok(LevelFound { level_dbfs, snr_db: (loudest_db - noise_db).min(120.0), compressed })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Rehearsal, Session, Setup};
-    use lineal_signal::{Progress, Random};
+    use crate::{Command, Rehearsal, Session, SessionOptions};
+    use lineal_signal::Random;
 
     struct Wire {
         gain: f64,
@@ -222,17 +243,17 @@ mod tests {
                 *heard = (sound + wire.noise_rms * wire.random.normal()) as f32;
             }
         };
-        let format = Format { rate_hz: 16_000.0, channels: 2 };
+        let format = Format::square(16_000.0, 2);
         let mut rehearsal =
-            Rehearsal::new(Session::new(Setup::default()), format, wire, sound).unwrap();
-        let outcome = rehearsal.run(SetLevel, &Progress::default());
+            Rehearsal::new(Session::new(SessionOptions::default()), format, wire, sound).unwrap();
+        let outcome = rehearsal.run(Command::FindLevel, &Progress::default());
         let peaks_dbfs: Vec<f64> =
             rehearsal.world.peaks.iter().map(|&p| db_from_gain(p).max(QUIETEST_DBFS)).collect();
         assert!(
             peaks_dbfs[0] == QUIETEST_DBFS
                 && peaks_dbfs.windows(2).all(|p| p[1] - p[0] < STEP_DB + 0.1)
         );
-        let level_dbfs = rehearsal.session.profile().settings.measure.level_dbfs;
+        let level_dbfs = rehearsal.session.profile().measurements.settings.level_dbfs;
         (outcome.map(|_| level_dbfs), peaks_dbfs[peaks_dbfs.len() - 1].round())
     }
 

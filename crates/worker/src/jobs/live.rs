@@ -1,11 +1,17 @@
-//! Measures and tunes from the programme, and aligns loudspeakers.
+//! Measures and tunes from the programme.
 
-use crate::{Job, Session, Studio};
-use lineal_live::{Aligned, Analyser, Delay, Hearing, Transfer, Tuner, align, followed_channels};
-use lineal_profile::{Eq, Profile};
+use crate::connection::cover;
+use crate::context::JobContext;
+use crate::locked::Locked;
+use crate::state::Shared;
+use lineal_live::{Array, Delay, Hearing, Transfer, Tuner, followed_channels};
+use lineal_profile::{Eq, OutputId, Profile};
 use lineal_realtime::{Format, Tap, Tapped};
 use lineal_signal::{Error, Result};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 const TAP_POLL: Duration = Duration::from_millis(10);
@@ -15,8 +21,9 @@ const STEP_SECONDS: f64 = 1.0;
 /// All of the tuner's steps in a row are one step of undo.
 const GESTURE: u64 = u64::from_le_bytes(*b"autotune");
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Tuning {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AutoTune {
     /// It only measures.
     #[default]
     Frozen,
@@ -27,7 +34,7 @@ pub enum Tuning {
 
 #[derive(Clone, Debug, Default)]
 pub struct LiveStatus {
-    pub tuning: Tuning,
+    pub auto_tune: AutoTune,
     pub hearing: Hearing,
     pub delay: Option<Delay>,
     pub drift_ppm: f64,
@@ -35,55 +42,85 @@ pub struct LiveStatus {
     pub at_rest: bool,
     /// How much sound the job has dealt with.
     pub seconds: f64,
-    /// Each loudspeaker's bands from before the tuner first moved them.
-    pub before: Option<Vec<Eq>>,
-    pub aligned: Option<Arc<Aligned>>,
+    /// A set-up, and each of its outputs' bands from before the tuner first moved them.
+    pub before: Option<(usize, BTreeMap<OutputId, Eq>)>,
 }
 
-/// Where the jobs and the editor meet; get it from `Session::board`. Never take the session's
-/// lock while holding this one.
-#[derive(Default)]
-pub struct LiveBoard(Mutex<LiveStatus>);
-
-impl LiveBoard {
-    fn lock(&self) -> MutexGuard<'_, LiveStatus> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn status(&self) -> LiveStatus {
-        self.lock().clone()
-    }
-
-    pub fn set_tuning(&self, tuning: Tuning) {
-        let mut status = self.lock();
-        (status.tuning, status.at_rest) = (tuning, false);
-    }
-
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Command {
+    /// Measures with whatever is playing, until it is stopped, and tunes as `SetAutoTune` says.
+    /// It makes no sound.
+    Follow,
+    SetAutoTune(AutoTune),
     /// Freezes, and puts back the bands from before the tuner moved them.
-    pub fn revert(&self, session: &Session) -> Result<()> {
-        self.set_tuning(Tuning::Frozen);
-        session.edit("Revert", |profile| {
-            let before = self.lock().before.take().unwrap_or_default();
-            profile
-                .loudspeakers
-                .iter_mut()
-                .zip(before)
-                .for_each(|(loudspeaker, eq)| loudspeaker.eq = eq);
-        })
+    Revert,
+}
+
+impl Command {
+    pub(crate) fn title(&self) -> &'static str {
+        match self {
+            Self::Follow => "Live",
+            Self::SetAutoTune(_) => "Auto-tune",
+            Self::Revert => "Revert",
+        }
+    }
+
+    pub(crate) fn is_endless(&self) -> bool {
+        *self == Self::Follow
     }
 }
 
-/// Measures with whatever is playing, until it is stopped, and tunes as the board says. It makes no sound.
-pub struct Follow;
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Stopped,
+}
 
-/// Sets delays, levels, polarities and the crossover from the measured positions.
-pub struct Align;
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("The live measurement has stopped. The correction stays as it is.")
+    }
+}
+
+impl LiveStatus {
+    fn set_auto_tune(&mut self, auto_tune: AutoTune) {
+        (self.auto_tune, self.at_rest) = (auto_tune, false);
+    }
+}
+
+/// Carries out a command that needs no job, also while `Follow` runs. Gives nothing for one that does.
+pub(crate) fn at_once(
+    command: &Command,
+    shared: &Shared,
+    status: &Locked<LiveStatus>,
+) -> Option<Result<()>> {
+    match command {
+        Command::Follow => None,
+        Command::SetAutoTune(auto_tune) => {
+            status.lock().set_auto_tune(*auto_tune);
+            Some(Ok(()))
+        }
+        Command::Revert => Some(shared.update(|state| {
+            status.lock().set_auto_tune(AutoTune::Frozen);
+            let Some((setup, before)) = status.lock().before.take() else { return Ok(()) };
+            state.edit("Revert", None, |profile| {
+                for (id, feed) in
+                    profile.setups.get_mut(setup).into_iter().flat_map(|s| &mut s.feeds)
+                {
+                    before.get(id).inspect(|&eq| feed.correction.eq = eq.clone());
+                }
+                Ok(())
+            })
+        })),
+    }
+}
 
 /// What belongs to one stream and one choice of channels.
 struct Stream {
     format: Format,
     followed: Vec<usize>,
-    analyser: Analyser,
+    array: Array,
     tuner: Tuner,
     unshown_seconds: f64,
     untuned_seconds: f64,
@@ -95,11 +132,11 @@ impl Stream {
             return Err(Error::invalid("None of this output's channels is chosen to be followed.")
                 .remedy("Choose one."));
         }
-        let analyser = Analyser::new(format.rate_hz)?;
+        let array = Array::new(format.rate_hz, 1)?;
         Ok(Self {
             format,
             followed,
-            analyser,
+            array,
             tuner: Tuner::default(),
             unshown_seconds: 0.0,
             untuned_seconds: 0.0,
@@ -109,7 +146,7 @@ impl Stream {
     /// Returns the seconds heard.
     fn hear(&mut self, tapped: &Tapped) -> f64 {
         if tapped.gap {
-            self.analyser.interrupt();
+            self.array.interrupt();
         }
         let mix = |frame: usize| {
             self.followed
@@ -117,40 +154,44 @@ impl Stream {
                 .map(|&channel| f64::from(tapped.output[channel][frame]))
                 .sum::<f64>()
         };
-        let sent: Vec<f64> = (0..tapped.microphone.len())
+        let sent: Vec<f64> = (0..tapped.output[0].len())
             .map(|frame| mix(frame) / self.followed.len() as f64)
             .collect();
-        self.analyser
-            .add(&sent, &tapped.microphone.iter().copied().map(f64::from).collect::<Vec<_>>());
+        let widened =
+            |samples: &Vec<f32>| samples.iter().copied().map(f64::from).collect::<Vec<_>>();
+        self.array.add(&sent, &[widened(&tapped.microphones[0])]);
         let seconds = sent.len() as f64 / self.format.rate_hz;
         self.unshown_seconds += seconds;
         self.untuned_seconds += seconds;
         seconds
     }
 
-    fn show(&mut self, board: &LiveBoard, profile: &Profile) {
+    fn show(&mut self, status: &Locked<LiveStatus>, profile: &Profile) {
         self.unshown_seconds = 0.0;
-        let transfer = self
-            .analyser
-            .transfer()
-            .map(|t| Arc::new(t.calibrated(profile.calibration.as_deref())));
-        let mut status = board.lock();
-        (status.hearing, status.delay) = (self.analyser.hearing(), self.analyser.delay());
-        (status.drift_ppm, status.transfer) = (self.analyser.drift_ppm(), transfer);
+        let calibration = |microphone| profile.measurements.calibration_of(microphone);
+        let (transfer, first) = (self.array.transfer(calibration), &self.array.analysers()[0]);
+        let mut status = status.lock();
+        (status.hearing, status.delay) = (self.array.hearing(), first.delay());
+        (status.drift_ppm, status.transfer) = (first.drift_ppm(), transfer.map(Arc::new));
     }
 
-    fn tune(&mut self, studio: &Studio, board: &LiveBoard, seen: &Profile) -> Result<()> {
+    fn tune(
+        &mut self,
+        job: &JobContext,
+        status: &Locked<LiveStatus>,
+        seen: &Profile,
+    ) -> Result<()> {
         // Time lost to a slow machine is not made up in one leap.
         let seconds = std::mem::take(&mut self.untuned_seconds).min(2.0 * STEP_SECONDS);
-        if board.lock().tuning == Tuning::Frozen {
+        if status.lock().auto_tune == AutoTune::Frozen {
             self.tuner = Tuner::default();
             return Ok(());
         }
         let mut profile = seen.clone();
-        profile.extend_to(self.format.channels);
-        let progress = studio.progress().part(0.0, 0.0);
+        cover(&mut profile, self.format);
+        let progress = job.progress().part(0.0, 0.0);
         if let Some(tuned) = self.tuner.step(
-            &self.analyser,
+            &self.array,
             &profile,
             &self.followed,
             self.format.rate_hz,
@@ -158,36 +199,40 @@ impl Stream {
             &progress,
         )? {
             // Freeze, Revert or an edit during the fit wins over it.
-            studio.commit_if("Auto-tune", Some(GESTURE), tuned, |current| {
-                let mut status = board.lock();
-                let wanted = status.tuning != Tuning::Frozen && std::ptr::eq(current, seen);
+            let wanted = |current: &Profile| {
+                let mut status = status.lock();
+                let wanted = status.auto_tune != AutoTune::Frozen && std::ptr::eq(current, seen);
                 if wanted {
-                    status.before.get_or_insert_with(|| {
-                        profile.loudspeakers.iter().map(|l| l.eq.clone()).collect()
-                    });
+                    let feeds = profile.setup().feeds.iter();
+                    let bands = feeds.map(|(&id, feed)| (id, feed.correction.eq.clone()));
+                    status.before.get_or_insert_with(|| (profile.active_setup, bands.collect()));
                 }
                 wanted
+            };
+            job.commit_if("Auto-tune", Some(GESTURE), wanted, |current| {
+                *current = tuned;
+                Ok(())
             })?;
         }
-        let mut status = board.lock();
+        let mut status = status.lock();
         status.at_rest = self.tuner.is_at_rest();
-        if status.at_rest && status.tuning == Tuning::Once {
-            status.tuning = Tuning::Frozen;
+        if status.at_rest && status.auto_tune == AutoTune::Once {
+            status.auto_tune = AutoTune::Frozen;
         }
         Ok(())
     }
 }
 
-fn follow(studio: &Studio, board: &LiveBoard) -> Result<()> {
-    studio.format()?;
+fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
+    job.format()?;
     let (mut tap, mut stream) = (None::<Tap>, None::<Stream>);
-    studio.progress().announce("Measuring with the programme");
-    while !studio.progress().is_cancelled() {
+    job.progress().announce("Measuring with the programme");
+    while !job.progress().is_cancelled() {
         std::thread::sleep(TAP_POLL);
-        let unbroken = studio.follow(&mut tap);
+        let unbroken = job.follow(&mut tap);
         let Some(tap) = &mut tap else { continue };
-        let (profile, format) = (studio.profile(), tap.format());
-        let followed = followed_channels(&profile, format.channels);
+        let (profile, format) = (job.profile(), tap.format());
+        let followed = followed_channels(&profile, format.channels.outputs);
         let current = match stream.take().filter(|stream| unbroken && stream.followed == followed) {
             Some(current) => current,
             None => Stream::new(format, followed)?,
@@ -195,43 +240,20 @@ fn follow(studio: &Studio, board: &LiveBoard) -> Result<()> {
         let current = stream.insert(current);
         let seconds = current.hear(&tap.read());
         if current.unshown_seconds >= PICTURE_SECONDS {
-            current.show(board, &profile);
+            current.show(status, &profile);
         }
         if current.untuned_seconds >= STEP_SECONDS {
-            current.tune(studio, board, &profile)?;
+            current.tune(job, status, &profile)?;
         }
-        board.lock().seconds += seconds;
+        status.lock().seconds += seconds;
     }
     Ok(())
 }
 
-impl Job for Follow {
-    fn title(&self) -> String {
-        "Live".into()
-    }
-
-    fn is_endless(&self) -> bool {
-        true
-    }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        let board = studio.board::<LiveBoard>();
-        board.lock().before = None;
-        let outcome = follow(studio, &board);
-        board.set_tuning(Tuning::Frozen);
-        outcome.map(|()| "The live measurement has stopped. The correction stays as it is.".into())
-    }
-}
-
-impl Job for Align {
-    fn title(&self) -> String {
-        "Align".into()
-    }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        studio.progress().announce("Aligning the loudspeakers");
-        let aligned = Arc::new(studio.refit("Align", |profile| align(profile, studio.progress()))?);
-        studio.board::<LiveBoard>().lock().aligned = Some(aligned.clone());
-        Ok(aligned.to_string())
-    }
+/// Runs the job of a command for which `at_once` gives nothing.
+pub(crate) fn run(_: Command, job: &JobContext, status: &Locked<LiveStatus>) -> Result<Outcome> {
+    status.lock().before = None;
+    let followed = follow(job, status);
+    status.lock().set_auto_tune(AutoTune::Frozen);
+    followed.map(|()| Outcome::Stopped)
 }

@@ -1,9 +1,17 @@
-//! Everything that a session can be asked to do in the background.
+//! What a session does in the background, as plain blocking code, with each job's result.
 
 pub mod calibration;
-pub mod envelope;
+pub mod headphones;
+pub mod identify;
+pub mod import;
 pub mod level;
 pub mod live;
 pub mod measure;
-pub mod room;
+mod names;
+mod noise;
+pub mod open;
+pub mod sound_level;
 pub mod speaker;
+pub mod tune;
+pub mod verify;
+pub mod voice;

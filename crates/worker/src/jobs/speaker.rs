@@ -2,40 +2,97 @@
 //!
 //! Each job is about one loudspeaker, given by its channel, and plays past the correction.
 
-use crate::{Job, Studio, Watch};
-use lineal_profile::{Profile, SpeakerModel};
-use lineal_realtime::SpeakerControls;
-use lineal_signal::{Audio, BandKind, Cue, Error, Progress, Result};
+use crate::connection::cover;
+use crate::context::JobContext;
+use crate::edits::check_index;
+use crate::playing::Watch;
+use lineal_profile::{Profile, SpeakerModel, high_pass_hz};
+use lineal_realtime::{Format, SpeakerControls};
+use lineal_signal::{Audio, BandKind, Cue, Error, ErrorKind, Progress, Result};
 use lineal_speaker::{Distress, LevelCheck, Stimulus, Trial, Watcher, status};
+use serde::{Deserialize, Serialize};
+use std::fmt;
 use std::sync::Arc;
 
-/// Plays the speaker stimulus, stops it if the loudspeaker is in distress, and fits a model.
-pub struct MeasureDistortion {
-    pub channel: usize,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Command {
+    /// Plays the speaker stimulus, stops it if the loudspeaker is in distress, and fits a model.
+    MeasureDistortion { output: usize },
+    /// Measures THD with the predistortion off and on, at the Amount and the Drive Offset in
+    /// force, and leaves it on only if it helps.
+    VerifyDistortion { output: usize, amount: f32, drive_offset_db: f32 },
+    /// Finds how the gain after the plugin has changed, and keeps that in the model.
+    CheckLevel { output: usize },
 }
 
-/// Measures THD with the predistortion off and on, and leaves it on only if it helps.
-pub struct VerifyDistortion {
-    pub channel: usize,
-    /// The Amount and the Drive Offset in force.
-    pub controls: SpeakerControls,
+impl Command {
+    pub(crate) fn title(&self) -> &'static str {
+        match self {
+            Self::MeasureDistortion { .. } => "Measure distortion",
+            Self::VerifyDistortion { .. } => "Verify predistortion",
+            Self::CheckLevel { .. } => "Check level",
+        }
+    }
 }
 
-/// Finds how the gain after the plugin has changed, and keeps that in the model.
-pub struct CheckLevel {
-    pub channel: usize,
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    /// With why the test signal was stopped early, if it was.
+    Modelled {
+        model: Arc<SpeakerModel>,
+        distress: Option<Error>,
+    },
+    Verified {
+        helps: bool,
+        details: String,
+    },
+    LevelChecked {
+        drive_offset_db: f64,
+        details: String,
+    },
 }
 
-/// These tests play loud bass past every filter, which a loudspeaker kept above this cannot take.
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Modelled { model, distress } => {
+                distress.iter().try_for_each(|distress| write!(f, "{} ", distress.cause))?;
+                write!(
+                    f,
+                    "The model ({}) leaves an error of {:.0} dB, where a linear one leaves {:.0} dB.\n{}",
+                    model.fit.structure,
+                    model.fit.error_db,
+                    model.fit.linear_error_db,
+                    status(model)
+                )
+            }
+            Self::Verified { helps: true, details } => {
+                write!(f, "The predistortion helps, and is on.\n{details}")
+            }
+            Self::Verified { helps: false, details } => {
+                write!(f, "The predistortion does not help, and is switched off.\n{details}")
+            }
+            Self::LevelChecked { details, .. } => {
+                write!(f, "{details}\nThe Drive Offset control adds to this, so leave it at 0 dB.")
+            }
+        }
+    }
+}
+
+/// These tests play loud bass past the crossover, which a loudspeaker kept above this cannot take.
 const HIGHEST_PROTECTION_HZ: f64 = 120.0;
 
 fn check_takes_bass(profile: &Profile, channel: usize) -> Result<()> {
-    let own = profile.loudspeaker_of(channel).into_iter();
-    let bands = own.flat_map(|own| own.alignment.crossover.iter().chain(&own.eq.bands));
-    let passes =
-        bands.filter(|band| matches!(band.kind, BandKind::HighPass | BandKind::FirstOrderHighPass));
-    let lowest_hz =
-        passes.fold(profile.settings.measure.range.low_hz, |hz, band| band.frequency_hz.max(hz));
+    let protection = &profile.rig.outputs[channel].protection;
+    let feed = profile.feed(channel).into_iter();
+    let bands = feed.flat_map(|own| own.alignment.crossover.iter().chain(&own.correction.eq.bands));
+    let passes = (bands.chain(&protection.bands))
+        .filter(|band| matches!(band.kind, BandKind::HighPass | BandKind::FirstOrderHighPass));
+    let lowest_hz = (passes.map(|band| band.frequency_hz))
+        .chain(high_pass_hz(&[], protection.fir.as_deref()))
+        .fold(profile.measurements.settings.range.low_hz, f64::max);
     if lowest_hz <= HIGHEST_PROTECTION_HZ {
         return Ok(());
     }
@@ -46,52 +103,60 @@ fn check_takes_bass(profile: &Profile, channel: usize) -> Result<()> {
         .remedy("It is for woofers. If this is one, lower that limit for the test."))
 }
 
+fn covered(profile: &Profile, format: Format) -> Profile {
+    let mut profile = profile.clone();
+    cover(&mut profile, format);
+    profile
+}
+
 /// The rate, if the host gives the plugin this channel and its loudspeaker may be tested.
-fn rate_for(studio: &Studio, channel: usize) -> Result<f64> {
-    let format = studio.format()?;
-    if channel >= format.channels {
-        return Err(Error::invalid(format!("The plugin has no output {} here.", channel + 1)));
-    }
-    check_takes_bass(&studio.profile(), channel).map(|()| format.rate_hz)
+fn rate_for(job: &JobContext, channel: usize) -> Result<f64> {
+    let format = job.format()?;
+    let profile = covered(&job.profile(), format);
+    check_index("output", channel, format.channels.outputs.min(profile.rig.outputs.len()))?;
+    check_takes_bass(&profile, channel).map(|()| format.rate_hz)
 }
 
 fn model_of(profile: &Profile, channel: usize) -> Result<Arc<SpeakerModel>> {
-    let model = profile.loudspeaker_of(channel).and_then(|loudspeaker| loudspeaker.model.clone());
-    model.ok_or_else(|| {
-        Error::invalid("This loudspeaker has no model.").remedy("Measure its distortion first.")
+    profile.rig.outputs.get(channel).and_then(|output| output.model.clone()).ok_or_else(|| {
+        Error::new(ErrorKind::NotMeasured, "This loudspeaker has no model.")
+            .remedy("Measure its distortion first.")
     })
+}
+
+fn tested_model(job: &JobContext, channel: usize) -> Result<Arc<SpeakerModel>> {
+    model_of(&covered(&job.profile(), job.format()?), channel)
 }
 
 /// Changes the model that a test was made with, unless the user has put another in its place.
 fn amend(
-    studio: &Studio,
+    job: &JobContext,
     label: &str,
     channel: usize,
     tested: &SpeakerModel,
     change: impl FnOnce(&mut SpeakerModel),
 ) -> Result<()> {
-    let (channels, mut found) = (studio.format()?.channels, false);
-    studio.commit(label, |profile| {
-        found = model_of(profile, channel).is_ok_and(|model| model.fit == tested.fit);
-        if found {
-            profile.extend_to(channels.max(channel + 1));
-            profile.loudspeakers[channel].model.as_mut().map(Arc::make_mut).map(change);
+    let format = job.format()?;
+    job.commit(label, |profile| {
+        cover(profile, format);
+        if !model_of(profile, channel).is_ok_and(|model| model.fit == tested.fit) {
+            return Err(Error::invalid("The model was replaced during the test."));
         }
-    })?;
-    found.then_some(()).ok_or_else(|| Error::invalid("The model was replaced during the test."))
+        profile.rig.outputs[channel].model.as_mut().map(Arc::make_mut).map(change);
+        Ok(())
+    })
 }
 
 /// The recording, which ends early if there is distress.
 fn play_watched(
-    studio: &Studio,
+    job: &JobContext,
     channel: usize,
     stimulus: &Stimulus,
     watcher: &mut Watcher,
     progress: &Progress,
 ) -> Result<(Vec<f64>, Option<Distress>)> {
-    progress.announce("Playing the test signal, from quiet to loud");
     let (cues, mut distress) = (vec![Cue::new(channel, 0, &stimulus.samples)], None);
-    let recording = studio.play_watching(cues, stimulus.samples.len(), progress, |so_far| {
+    let recording = job.play_watching(cues, stimulus.samples.len(), progress, |so_far| {
         distress = watcher.check(so_far)?;
         Ok(if distress.is_some() { Watch::Enough } else { Watch::GoOn })
     })?;
@@ -100,12 +165,12 @@ fn play_watched(
 
 /// For a level that the loudspeaker took when it was modelled.
 fn play_unless_distressed(
-    studio: &Studio,
+    job: &JobContext,
     channel: usize,
     stimulus: &Stimulus,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
-    match play_watched(studio, channel, stimulus, &mut Watcher::new(stimulus), progress)? {
+    match play_watched(job, channel, stimulus, &mut Watcher::new(stimulus), progress)? {
         (recording, None) => Ok(recording),
         (_, Some(distress)) => {
             Err(Error::from(distress)
@@ -114,81 +179,69 @@ fn play_unless_distressed(
     }
 }
 
-impl Job for MeasureDistortion {
-    fn title(&self) -> String {
-        "Measure distortion".into()
-    }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        let (rate_hz, channels) = (rate_for(studio, self.channel)?, studio.format()?.channels);
-        let (settings, progress) = (studio.profile().settings.model.clone(), studio.progress());
-        let stimulus = Stimulus::new(rate_hz, settings.level_dbfs)?;
-        let mut watcher = Watcher::new(&stimulus);
-        let (recording, distress) =
-            play_watched(studio, self.channel, &stimulus, &mut watcher, &progress.part(0.0, 0.7))?;
-        let (input, recording) = match distress {
-            Some(distress) => watcher.before(distress, &recording)?,
-            None => (Audio::mono(rate_hz, stimulus.samples), Audio::mono(rate_hz, recording)),
-        };
-        let warning = distress.map(|distress| format!("{distress} ")).unwrap_or_default();
-        let model = lineal_speaker::fit(&input, &recording, &settings, &progress.part(0.7, 1.0))
-            .map_err(|why| Error { cause: format!("{warning}{}", why.cause), ..why })?;
-        let report = format!(
-            "{warning}The model ({}) leaves an error of {:.0} dB, where a linear one leaves {:.0} dB.\n{}",
-            model.fit.structure,
-            model.fit.error_db,
-            model.fit.linear_error_db,
-            status(&model)
-        );
-        studio.commit("Measure distortion", |profile| {
-            profile.extend_to(channels);
-            profile.loudspeakers[self.channel].model = Some(Arc::new(model));
-        })?;
-        Ok(report + &studio.keep_recovery_copy())
-    }
+fn measure(job: &JobContext, channel: usize) -> Result<Outcome> {
+    let (rate_hz, format, profile) = (rate_for(job, channel)?, job.format()?, job.profile());
+    let (settings, progress) = (&profile.measurements.model_settings, job.progress());
+    let stimulus = Stimulus::new(rate_hz, settings.level_dbfs)?;
+    let mut watcher = Watcher::new(&stimulus);
+    let (recording, distress) =
+        play_watched(job, channel, &stimulus, &mut watcher, &progress.part(0.0, 0.7))?;
+    let (input, recording) = match distress {
+        Some(distress) => watcher.before(distress, &recording)?,
+        None => (Audio::mono(rate_hz, stimulus.samples), Audio::mono(rate_hz, recording)),
+    };
+    // The predistortion comes after the protection, so the model is of what leaves that.
+    let graph = profile.graph(rate_hz, format.channels)?;
+    let mut protected = graph.outputs[channel].protection.apply(&input.channels[0], rate_hz);
+    protected.drain(..graph.protection_latency_frames.min(protected.len()));
+    let warning = distress.map(|distress| format!("{distress} ")).unwrap_or_default();
+    let model = lineal_speaker::fit(
+        &Audio::mono(rate_hz, protected),
+        &recording,
+        settings,
+        &progress.part(0.7, 1.0),
+    )
+    .map_err(|why| Error { cause: format!("{warning}{}", why.cause), ..why })?;
+    let model = Arc::new(model);
+    job.commit("Measure distortion", |profile| {
+        cover(profile, format);
+        check_index("output", channel, profile.rig.outputs.len())?;
+        profile.rig.outputs[channel].model = Some(model.clone());
+        Ok(())
+    })?;
+    job.keep_recovery_copy();
+    Ok(Outcome::Modelled { model, distress: distress.map(Error::from) })
 }
 
-impl Job for VerifyDistortion {
-    fn title(&self) -> String {
-        "Verify predistortion".into()
-    }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        let model = model_of(&studio.profile(), self.channel)?;
-        let trial = Trial::new(&model, &self.controls, rate_for(studio, self.channel)?)?;
-        let (approach, progress) = (trial.approach()?, studio.progress());
-        play_unless_distressed(studio, self.channel, &approach, &progress.part(0.0, 0.4))?;
-        progress.announce("Playing tones without and with predistortion");
-        let cues = vec![Cue::new(self.channel, 0, &trial.samples)];
-        let verdict =
-            trial.verdict(&studio.play(cues, trial.frames(), &progress.part(0.4, 1.0))?)?;
-        amend(studio, "Verify predistortion", self.channel, &model, |model| {
-            verdict.apply_to(model)
-        })?;
-        let outcome =
-            if verdict.helps() { "helps, and is on" } else { "does not help, and is switched off" };
-        Ok(format!("The predistortion {outcome}.\n{verdict}{}", studio.keep_recovery_copy()))
-    }
+fn verify(job: &JobContext, channel: usize, controls: &SpeakerControls) -> Result<Outcome> {
+    let model = tested_model(job, channel)?;
+    let trial = Trial::new(&model, controls, rate_for(job, channel)?)?;
+    let (approach, progress) = (trial.approach()?, job.progress());
+    play_unless_distressed(job, channel, &approach, &progress.part(0.0, 0.4))?;
+    let cues = vec![Cue::new(channel, 0, &trial.samples)];
+    let verdict = trial.verdict(&job.play(cues, trial.frames(), &progress.part(0.4, 1.0))?)?;
+    amend(job, "Verify predistortion", channel, &model, |model| verdict.apply_to(model))?;
+    job.keep_recovery_copy();
+    Ok(Outcome::Verified { helps: verdict.helps(), details: verdict.to_string() })
 }
 
-impl Job for CheckLevel {
-    fn title(&self) -> String {
-        "Check level".into()
-    }
+fn check_level(job: &JobContext, channel: usize) -> Result<Outcome> {
+    let (model, progress) = (tested_model(job, channel)?, job.progress());
+    let check = LevelCheck::new(&model, rate_for(job, channel)?)?;
+    let recording =
+        play_unless_distressed(job, channel, &check.stimulus, &progress.part(0.0, 0.9))?;
+    let found = check.analyse(recording, &progress.part(0.9, 1.0))?;
+    let drive_offset_db = found.drive_offset_db;
+    amend(job, "Check level", channel, &model, |model| model.drive_offset_db = drive_offset_db)?;
+    Ok(Outcome::LevelChecked { drive_offset_db, details: found.to_string() })
+}
 
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        let (model, progress) = (model_of(&studio.profile(), self.channel)?, studio.progress());
-        let check = LevelCheck::new(&model, rate_for(studio, self.channel)?)?;
-        let recording = play_unless_distressed(
-            studio,
-            self.channel,
-            &check.stimulus,
-            &progress.part(0.0, 0.9),
-        )?;
-        let found = check.analyse(recording, &progress.part(0.9, 1.0))?;
-        amend(studio, "Check level", self.channel, &model, |model| {
-            model.drive_offset_db = found.drive_offset_db
-        })?;
-        Ok(format!("{found}\nThe Drive Offset control adds to this, so leave it at 0 dB."))
+pub(crate) fn run(command: Command, job: &JobContext) -> Result<Outcome> {
+    match command {
+        Command::MeasureDistortion { output } => measure(job, output),
+        Command::VerifyDistortion { output, amount, drive_offset_db } => {
+            verify(job, output, &SpeakerControls { amount, drive_offset_db, ..Default::default() })
+        }
+        Command::CheckLevel { output } => check_level(job, output),
     }
 }

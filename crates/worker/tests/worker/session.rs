@@ -1,52 +1,25 @@
 use super::*;
-use lineal_profile::{FirPath, Profile};
-use lineal_realtime::{Controls, Processor, render};
+use lineal_profile::Fir;
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{Audio, Band, Cue, ErrorKind, Progress, Result, rms};
-use lineal_worker::{Job, SavedState, Studio, matched_pair};
-use std::sync::Arc;
+use lineal_signal::{Band, ErrorKind, rms};
+use lineal_worker::Freshness;
 
-struct Custom<F>(F);
-
-impl<F: FnOnce(&Studio) -> Result<String> + Send + 'static> Job for Custom<F> {
-    fn title(&self) -> String {
-        "Custom".into()
+fn wait_for_jobs(session: &Session) {
+    while session.status().activity.is_some() {
+        std::thread::sleep(std::time::Duration::from_millis(2));
     }
-
-    fn run(self: Box<Self>, studio: &Studio) -> Result<String> {
-        self.0(studio)
-    }
-}
-
-#[test]
-fn a_panic_in_a_job_stops_its_sound_and_nothing_else() {
-    let mut host = in_room(1, Setup { shares_machine: true, ..Setup::default() });
-    let job = Custom(|studio: &Studio| {
-        let cues = vec![Cue::new(0, 0, &vec![0.1; 480_000])];
-        studio
-            .play_watching(cues, 0, studio.progress(), |_| panic!("on purpose"))
-            .map(|_| String::new())
-    });
-    let fault = host.run(job, &Progress::default()).unwrap_err();
-    assert!(fault.kind == ErrorKind::Internal && fault.cause.contains("on purpose"), "{fault}");
-    assert!(host.session.status().readings.processed_frames < 96_000);
-    host.play(&[&[0.5; 5120]]);
-    assert_eq!(host.session.status().readings.output_peak, 0.5);
-    assert_eq!(
-        host.run(Custom(|_: &Studio| Ok("next".into())), &Progress::default()).unwrap(),
-        "next"
-    );
 }
 
 #[test]
 fn a_drag_is_one_step_of_undo_and_an_invalid_edit_is_none() {
-    let session = Session::new(Setup::default());
-    session.edit("Add", |profile| profile.extend_to(1)).unwrap();
+    let session = session();
+    session.edit("Add", |profile| profile.cover_channels(1)).unwrap();
+    let set = |gain_db| move |p: &mut Profile| p.feed_mut(0).correction.eq.gain_db = gain_db;
     for gain_db in [1.0, 2.0, 3.0] {
-        session.edit_gesture("Drag", Some(7), |p| p.loudspeakers[0].eq.gain_db = gain_db).unwrap();
+        session.edit_gesture("Drag", Some(7), set(gain_db)).unwrap();
     }
-    assert!(session.edit("Break", |p| p.loudspeakers[0].eq.gain_db = f64::NAN).is_err());
-    let gain_db = || session.profile().loudspeakers[0].eq.gain_db;
+    assert!(session.edit("Break", set(f64::NAN)).is_err());
+    let gain_db = || session.profile().feed(0).unwrap().correction.eq.gain_db;
     session.undo();
     assert_eq!((gain_db(), session.status().undo.unwrap().as_str()), (0.0, "Add"));
     session.redo();
@@ -54,63 +27,100 @@ fn a_drag_is_one_step_of_undo_and_an_invalid_edit_is_none() {
 }
 
 #[test]
-fn an_edit_during_a_fit_is_kept_with_the_fit() {
-    let mut host = in_room(1, Setup::default());
-    let user = host.session.clone();
-    let job = Custom(move |studio: &Studio| {
-        studio.refit("Fit", |profile| {
-            if profile.name.is_empty() {
-                user.edit("Rename", |profile| profile.name = "Studio".into())?;
-            }
-            profile.notes = "fitted".into();
-            Ok(String::new())
-        })
-    });
-    host.run(job, &Progress::default()).unwrap();
-    let profile = host.session.profile();
-    assert_eq!((profile.name.as_str(), profile.notes.as_str()), ("Studio", "fitted"));
+fn a_tuning_is_fitted_again_when_what_it_read_changes_and_only_then() {
+    let session = holding(measured(1));
+    let limit_cut = |db| session.edit("Limit", |p| p.setup_mut().settings.tune.max_cut_db = db);
+    limit_cut(11.0).unwrap();
+    assert!(session.status().activity.is_none(), "what was never tuned is left alone");
+    assert_eq!(session.status().tuning, Freshness::Missing);
+    session.run(Command::Tune).unwrap();
+    session.edit("Rename", |profile| profile.rig.outputs[0].name = "Mine".into()).unwrap();
+    session.edit("Taste", |profile| profile.setup_mut().taste.bass_db = 2.0).unwrap();
+    assert!(session.status().activity.is_none() && session.status().tuning == Freshness::Current);
+
+    session.set_dragging(true);
+    session.edit("Delay", |profile| profile.feed_mut(0).alignment.delay_ms = 3.0).unwrap();
+    limit_cut(1.0).unwrap();
+    assert!(session.status().activity.is_none() && session.status().tuning == Freshness::Stale);
+    let before = session.profile();
+    session.set_dragging(false);
+    wait_for_jobs(&session);
+    let (status, feed) = (session.status(), session.profile().feed(0).unwrap().clone());
+    assert_eq!(
+        (status.tuning, &*status.notice.unwrap().command),
+        (Freshness::Current, &Command::Retune)
+    );
+    assert!(
+        feed.correction != before.feed(0).unwrap().correction && feed.alignment.delay_ms == 3.0
+    );
+
+    session.undo();
+    assert!(session.status().activity.is_none(), "undo is not overruled");
+    assert_eq!(session.status().tuning, Freshness::Stale);
+    session.send(Command::SetAutoRetune(false)).unwrap();
+    limit_cut(2.0).unwrap();
+    assert!(session.status().activity.is_none());
 }
 
 #[test]
-fn an_unreadable_state_says_so_and_outlasts_the_first_edit() {
-    let folder = tempfile::tempdir().unwrap();
-    let session =
-        Session::new(Setup { recovery_folder: Some(folder.path().into()), ..Setup::default() });
-    let newer = SavedState::from([
-        ("state_version".into(), "5".into()),
-        ("profile".into(), "precious".into()),
-    ]);
-    session.restore(&newer);
-    assert_eq!(
-        (session.status().unreadable.unwrap().kind, session.save()),
-        (ErrorKind::Newer, newer)
-    );
-    session.edit("Rename", |profile| profile.name = "Fresh".into()).unwrap();
-    assert!(session.status().unreadable.is_none() && session.save()["profile"].contains("Fresh"));
-    let copy = std::fs::read_dir(folder.path()).unwrap().next().unwrap().unwrap().path();
-    assert_eq!(std::fs::read_to_string(copy).unwrap(), "precious");
+fn set_ups_are_added_switched_and_removed_and_undo_does_not_switch() {
+    let session = holding(Profile::with_loudspeakers(2));
+    let names = || Vec::from_iter(session.profile().setups.iter().map(|own| own.name.clone()));
+    session.send(Command::AddSetup { name: "Warm".into() }).unwrap();
+    session.edit("Taste", |profile| profile.setup_mut().taste.bass_db = 3.0).unwrap();
+    session.send(Command::SwitchSetup { setup: 0 }).unwrap();
+    assert_eq!(session.profile().setup().taste.bass_db, 0.0);
+    session.undo();
+    let profile = session.profile();
+    assert_eq!((profile.active_setup, profile.setups[1].taste.bass_db), (0, 0.0));
+    assert!(session.send(Command::SwitchSetup { setup: 2 }).is_err());
+    session.send(Command::RemoveSetup { setup: 0 }).unwrap();
+    assert_eq!(names(), ["Warm"]);
+    assert!(session.send(Command::RemoveSetup { setup: 0 }).is_err());
+    let added = (0..9).filter(|_| session.send(Command::AddSetup { name: "".into() }).is_ok());
+    assert_eq!(added.count(), 7);
+}
+
+#[test]
+fn commands_with_wild_numbers_are_refused_and_change_nothing() {
+    let mut host = on_tape(&holding(measured(2)), Format::square(LOW_RATE_HZ, 2));
+    let (before, huge) = (host.session.profile(), usize::MAX);
+    for text in [
+        format!(r#"{{"remove_seat": {{"seat": {huge}}}}}"#),
+        format!(r#"{{"remove_setup": {{"setup": {huge}}}}}"#),
+        format!(r#"{{"identify": {{"output": {huge}}}}}"#),
+        format!(r#"{{"play_pink_noise": {{"input": {huge}}}}}"#),
+        format!(r#"{{"set_protection": {{"output": {huge}, "protection": {{}}}}}}"#),
+        format!(
+            r#"{{"set_system": {{"inputs": {{"discrete": {huge}}}, "outputs": [["A", "main"]]}}}}"#
+        ),
+        r#"{"set_system": {"inputs": "stereo", "outputs": []}}"#.into(),
+        r#"{"measure": {"countdown_seconds": 1e30}}"#.into(),
+        r#"{"set_reference_level": {"db_spl": 200}}"#.into(),
+        r#"{"import_measurements": []}"#.into(),
+    ] {
+        let refusal = run(&mut host, serde_json::from_str(&text).unwrap()).unwrap_err();
+        assert_eq!(refusal.kind, ErrorKind::Invalid, "{text}: {refusal}");
+    }
+    assert!(Arc::ptr_eq(&before, &host.session.profile()) && host.world.0.is_empty());
 }
 
 #[test]
 fn a_pair_to_compare_is_equal_in_level_and_latency() {
-    let format = Format { rate_hz: RATE_HZ, channels: 2 };
     let mut boosted = Profile::with_loudspeakers(1);
-    boosted.loudspeakers[0].eq.bands.push(Band::peak(40.0, 10.0, 8.0));
+    let correction = &mut boosted.feed_mut(0).correction;
+    correction.eq.bands.push(Band::peak(40.0, 10.0, 8.0));
     let taps = [vec![0.0; 99], vec![1.0]].concat();
-    let path = FirPath {
-        input: 0,
-        output: 0,
-        rate_hz: RATE_HZ,
-        lead_frames: 99,
-        minimum_phase: false,
-        taps,
-    };
-    boosted.fir.push(Arc::new(path));
-    let tone = Audio::mono(RATE_HZ, (0..9600).map(|n| 0.5 * (f64::from(n) / 8.0).sin()).collect());
-    for profile in matched_pair([&Profile::default(), &boosted], format).unwrap() {
-        let played = render(&profile, &tone, &Controls::default(), &Progress::default()).unwrap();
-        let level_db = db_from_gain(rms(&played.audio.channels[1]) / rms(&tone.channels[0]));
+    correction.fir =
+        Some(Arc::new(Fir { rate_hz: RATE_HZ, lead_frames: 99, minimum_phase: false, taps }));
+    let mut host = on_tape(&session(), Format::square(RATE_HZ, 2));
+    let tone = tone(1000.0, 0.5, 1.0, RATE_HZ);
+    for audition in host.session.matched_pair([&Profile::default(), &boosted]).unwrap() {
+        host.session.audition(Some(audition));
+        host.world.0.clear();
+        host.play(&[&tone, &tone]);
+        let level_db = db_from_gain(rms(&host.world.0[1][24_000..40_000]) * 2f64.sqrt() / 0.5);
         assert!((level_db + 10.0).abs() < 0.3, "{level_db}");
-        assert_eq!(Processor::new(&profile, format).unwrap().latency_frames(), 99);
+        assert_eq!(host.session.status().readings.latency_frames, 99);
     }
 }

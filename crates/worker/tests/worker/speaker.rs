@@ -1,12 +1,13 @@
-use lineal_realtime::{Format, SpeakerControls};
+use lineal_realtime::{Channels, Format};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind, ErrorKind, Progress};
 use lineal_sim::room::VirtualRoom;
-use lineal_worker::jobs::speaker::{CheckLevel, MeasureDistortion, VerifyDistortion};
-use lineal_worker::{Rehearsal, Session, Setup};
+use lineal_worker::Command::Speaker;
+use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
+use lineal_worker::{Rehearsal, Session, SessionOptions};
 
 /// Low, to save time.
-const FORMAT: Format = Format { rate_hz: 12_000.0, channels: 2 };
+const FORMAT: Format = Format { rate_hz: 12_000.0, channels: Channels::square(2) };
 
 struct Amplified {
     room: VirtualRoom,
@@ -23,9 +24,9 @@ fn host(amplifier_db: f64) -> Rehearsal<Amplified> {
         world.room.process(&[&feeds[0], &feeds[1]], microphone);
         microphone.iter_mut().for_each(|sample| *sample *= 0.1);
     };
-    let room = VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels, 3).with_woofers();
+    let room = VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels.outputs, 3).with_woofers();
     Rehearsal::new(
-        Session::new(Setup::default()),
+        Session::new(SessionOptions::default()),
         FORMAT,
         Amplified { room, amplifier_db, loudest: 0.0 },
         sound,
@@ -36,18 +37,18 @@ fn host(amplifier_db: f64) -> Rehearsal<Amplified> {
 #[test]
 fn a_turned_down_amplifier_fails_verify_until_the_level_is_checked() {
     let (mut host, progress) = (host(8.0), Progress::default());
-    let verify = || VerifyDistortion { channel: 1, controls: SpeakerControls::default() };
+    let verify = || Speaker(VerifyDistortion { output: 1, amount: 1.0, drive_offset_db: 0.0 });
     assert!(host.run(verify(), &progress).unwrap_err().cause.contains("no model"));
-    host.run(MeasureDistortion { channel: 1 }, &progress).unwrap();
-    let model = |host: &Rehearsal<_>| host.session.profile().loudspeakers[1].model.clone().unwrap();
-    assert!(model(&host).applied && host.session.profile().loudspeakers[0].model.is_none());
+    host.run(Speaker(MeasureDistortion { output: 1 }), &progress).unwrap();
+    let model = |host: &Rehearsal<_>| host.session.profile().rig.outputs[1].model.clone().unwrap();
+    assert!(model(&host).applied && host.session.profile().rig.outputs[0].model.is_none());
 
     host.world.amplifier_db = 0.0;
-    let said = host.run(verify(), &progress).unwrap();
+    let said = host.run(verify(), &progress).unwrap().to_string();
     assert!(!model(&host).applied && said.contains("switched off"), "{said}");
-    let said = host.run(CheckLevel { channel: 1 }, &progress).unwrap();
+    let said = host.run(Speaker(CheckLevel { output: 1 }), &progress).unwrap().to_string();
     assert!((model(&host).drive_offset_db + 8.0).abs() < 0.5, "{said}");
-    let said = host.run(verify(), &progress).unwrap();
+    let said = host.run(verify(), &progress).unwrap().to_string();
     assert!(model(&host).applied, "{said}");
 
     (host.world.amplifier_db, host.world.loudest) = (36.0, 0.0);
@@ -59,19 +60,21 @@ fn a_turned_down_amplifier_fails_verify_until_the_level_is_checked() {
 fn a_loudspeaker_behind_a_high_pass_gets_no_bass() {
     let mut host = host(0.0);
     let protect = |profile: &mut lineal_profile::Profile| {
-        profile.extend_to(2);
-        profile.loudspeakers[1].alignment.crossover =
+        profile.cover_channels(2);
+        profile.rig.outputs[1].protection.bands =
             vec![Band::new(BandKind::HighPass, 2000.0, 0.0, 0.7)];
     };
     host.session.edit("Protect", protect).unwrap();
-    let refusal = host.run(MeasureDistortion { channel: 1 }, &Progress::default()).unwrap_err();
+    let refusal =
+        host.run(Speaker(MeasureDistortion { output: 1 }), &Progress::default()).unwrap_err();
     assert!(refusal.cause.contains("above 2000 Hz") && host.world.loudest == 0.0, "{refusal}");
 }
 
 #[test]
 fn a_woofer_in_distress_never_gets_the_full_level() {
     let mut host = host(28.0);
-    let refusal = host.run(MeasureDistortion { channel: 0 }, &Progress::default()).unwrap_err();
+    let refusal =
+        host.run(Speaker(MeasureDistortion { output: 0 }), &Progress::default()).unwrap_err();
     assert_eq!(refusal.kind, ErrorKind::Distress, "{refusal}");
     assert!(f64::from(host.world.loudest) < gain_from_db(-19.0), "{}", host.world.loudest);
 }
