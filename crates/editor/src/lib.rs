@@ -3,16 +3,21 @@
 
 mod background;
 mod context;
+mod documents;
 mod files;
 mod frame;
 mod host;
+mod messages;
 mod plot;
+mod routes;
 mod spectrum;
+mod subwoofers;
+mod systems;
 pub mod theme;
 mod units;
 mod views;
 mod watcher;
 pub mod widgets;
 
-pub use frame::{Editor, SMALLEST_SIZE, USUAL_SIZE};
-pub use host::{Host, Place, Switches};
+pub use frame::Editor;
+pub use host::{Host, Place, SMALLEST_SIZE, Switches, USUAL_SIZE};

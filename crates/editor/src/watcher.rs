@@ -7,7 +7,7 @@ use lineal_profile::Profile;
 use lineal_realtime::{Format, Readings, Tap};
 use lineal_signal::Curve;
 use lineal_signal::units::db_from_gain;
-use lineal_worker::{Activity, Session, Status};
+use lineal_worker::{Activity, Problem, Session, Status};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
@@ -19,15 +19,16 @@ const STALL: Duration = Duration::from_millis(1500);
 /// A meter must move this far to be worth a repaint, which a microphone's own noise does not.
 const METER_STEP_DB: f64 = 2.5;
 
+/// The stream whose spectrum is shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Source {
+pub enum Heard {
     #[default]
     Off,
     Output,
     Microphone,
 }
 
-impl Source {
+impl Heard {
     /// Silence is not worth a transform.
     fn sounds(self, status: &Status) -> bool {
         let Readings { output_peak, microphone_peak, .. } = status.readings;
@@ -36,48 +37,49 @@ impl Source {
     }
 }
 
-/// What only a steady watch can tell.
+/// What has to be watched over time, as one status cannot show it.
 #[derive(Clone, Default)]
 pub struct Observed {
     /// The host is not running audio through the plugin.
     pub stalled: bool,
-    /// How many frames it had run when that was so.
+    /// How many frames the engine had processed when `stalled` was decided.
     pub frames: u64,
     pub spectrum: Option<Curve>,
 }
 
 #[derive(Default)]
-pub struct Exchange {
+pub struct Mailbox {
     pub observed: Observed,
     /// What the window wants the spectrum of.
-    pub source: Source,
+    pub source: Heard,
     /// The window has drawn its first frame.
     pub drawn: bool,
 }
 
 #[derive(Clone, Default)]
-pub struct Shared(Arc<Mutex<Exchange>>);
+pub struct Shared(Arc<Mutex<Mailbox>>);
 
 impl Shared {
-    pub fn lock(&self) -> MutexGuard<'_, Exchange> {
+    pub fn lock(&self) -> MutexGuard<'_, Mailbox> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// All that the window shows of a status, but for the meters.
 #[derive(PartialEq)]
-struct Glance {
+struct Appearance {
     profile: Same<Profile>,
     format: Option<Format>,
     activity: Option<Activity>,
     notice: Option<u64>,
+    problem: Option<Problem>,
     latency_frames: usize,
     headroom_db: f32,
-    guard_tenths_db: i32,
-    flags: [bool; 4],
+    limiter_tenths_db: i32,
+    flags: [bool; 5],
 }
 
-impl Glance {
+impl Appearance {
     fn of(status: Status, stalled: bool) -> Self {
         let readings = status.readings;
         Self {
@@ -85,10 +87,17 @@ impl Glance {
             format: status.format,
             activity: status.activity,
             notice: status.notice.map(|notice| notice.number),
+            problem: status.problem,
             latency_frames: readings.latency_frames,
             headroom_db: readings.headroom_db,
-            guard_tenths_db: (10.0 * readings.guard_db).ceil() as i32,
-            flags: [stalled, readings.measuring, readings.bouncing, readings.microphone_peak > 0.0],
+            limiter_tenths_db: (10.0 * readings.limiter_db).ceil() as i32,
+            flags: [
+                stalled,
+                readings.howl_muted,
+                readings.measuring,
+                readings.bouncing,
+                readings.microphone_peak > 0.0,
+            ],
         }
     }
 }
@@ -106,8 +115,8 @@ struct Analyser {
 }
 
 impl Analyser {
-    fn read(&mut self, session: &Session, source: Source) -> Option<Curve> {
-        if source == Source::Off {
+    fn read(&mut self, session: &Session, source: Heard) -> Option<Curve> {
+        if source == Heard::Off {
             *self = Self::default();
             return None;
         }
@@ -118,8 +127,8 @@ impl Analyser {
         let share = 1.0 / tapped.output.len() as f32;
         let mixed = |frame: usize| share * tapped.output.iter().map(|c| c[frame]).sum::<f32>();
         let samples = match source {
-            Source::Output => (0..tapped.microphone.len()).map(mixed).collect(),
-            _ => tapped.microphone,
+            Heard::Output => (0..tapped.output.first()?.len()).map(mixed).collect(),
+            _ => tapped.microphones.into_iter().next()?,
         };
         self.spectrum.as_mut()?.add(&samples)
     }
@@ -145,11 +154,11 @@ fn watch(session: &Session, shared: &Shared, closed: &AtomicBool, wake: impl Fn(
         let meters_moved =
             levels_db.iter().zip(shown_db).any(|(a, b)| (a - b).abs() >= METER_STEP_DB);
         let working = status.activity.is_some();
-        let glance = Some(Glance::of(status, stalled));
-        let changed = working || spectrum_moved || meters_moved || glance != shown;
+        let appearance = Some(Appearance::of(status, stalled));
+        let changed = working || spectrum_moved || meters_moved || appearance != shown;
         if shared.lock().drawn {
             if changed {
-                (shown, shown_db) = (glance, levels_db);
+                (shown, shown_db) = (appearance, levels_db);
             }
             wake(changed);
         }
@@ -184,5 +193,6 @@ impl Drop for Watcher {
         }
         // With no window, nothing would show that another profile is playing.
         self.session.audition(None);
+        self.session.set_dragging(false);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::listing::{Entry, list};
 use crate::background::Derived;
-use crate::{theme, widgets};
+use crate::{theme, units, widgets};
 use egui::{Button, Frame, Key, Panel, RichText, ScrollArea, Ui};
 use std::path::{Path, PathBuf};
 
@@ -12,6 +12,9 @@ pub struct Browser {
     /// The folder as the user is typing it.
     typed_folder: String,
     pub name: String,
+    /// Whether a click marks a file, so that several can be chosen.
+    pub several: bool,
+    marked: Vec<PathBuf>,
     extensions: Vec<String>,
     all_files: bool,
     /// Counts openings, so that each lists its folder afresh.
@@ -27,6 +30,7 @@ impl Browser {
     /// Stays in the folder that was used last.
     pub fn begin(&mut self, name: &str, extensions: Vec<String>) {
         (self.name, self.extensions, self.all_files) = (name.into(), extensions, false);
+        (self.several, self.marked) = (false, Vec::new());
         (self.openings, self.focus_name) = (self.openings + 1, true);
         self.return_to.take().into_iter().for_each(|folder| self.go_to(folder));
         if self.places.is_empty() {
@@ -53,15 +57,23 @@ impl Browser {
         self.folder = folder;
     }
 
-    /// The name may be a whole path.
-    pub fn path(&self) -> PathBuf {
-        self.folder.join(expanded(self.name.trim()))
+    /// The typed name, which may be a whole path, or else the marked files.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        match self.name.trim() {
+            "" => self.marked.clone(),
+            name => vec![self.folder.join(expanded(name))],
+        }
     }
 
     /// Returns whether the user pressed Enter in it.
     pub fn name_field(&mut self, ui: &mut Ui) -> bool {
-        let field = ui
-            .add(widgets::text_field(&mut self.name, ui.available_width()).hint_text("File name"));
+        let hint = match self.marked.len() {
+            0 if self.several => "Click each file, or type a name".into(),
+            0 => "File name".into(),
+            count => format!("{} chosen", units::counted(count, "file")),
+        };
+        let field =
+            ui.add(widgets::text_field(&mut self.name, ui.available_width()).hint_text(hint));
         if std::mem::take(&mut self.focus_name) {
             field.request_focus();
         }
@@ -116,16 +128,30 @@ impl Browser {
             Some(Err(why)) => return note(ui, &why.cause),
             None => return note(ui, "Reading the folder…"),
         };
+        if self.several && ui.button("Choose all").on_hover_text("Every file shown here").clicked()
+        {
+            self.marked = entries.iter().filter(|e| !e.is_folder).map(|e| e.path.clone()).collect();
+        }
         let (mut entered, mut chosen) = (None, false);
         ui.spacing_mut().item_spacing.y = 0.0;
         let scroll = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false);
         scroll.show_rows(ui, theme::CONTROL_HEIGHT, entries.len(), |ui, rows| {
             for entry in entries.get(rows).unwrap_or_default() {
-                let response = ui.add(entry_button(entry, &self.name, ui.available_width()));
+                let marked = self.marked.iter().position(|path| *path == entry.path);
+                let selected = marked.is_some() || (!entry.is_folder && entry.name == self.name);
+                let response = ui.add(entry_button(entry, selected, ui.available_width()));
                 let response = response.accessible_name(&entry.name);
                 // The second click of a double click lands in the folder that the first one opened.
                 if response.clicked() && entry.is_folder && !response.double_clicked() {
                     entered = Some(entry.path.clone());
+                } else if response.clicked() && !entry.is_folder && self.several {
+                    chosen = response.double_clicked();
+                    match marked {
+                        Some(index) if !chosen => _ = self.marked.remove(index),
+                        Some(_) => {}
+                        None => self.marked.push(entry.path.clone()),
+                    }
+                    self.name.clear();
                 } else if response.clicked() && !entry.is_folder {
                     chosen = response.double_clicked() && self.name == entry.name;
                     self.name.clone_from(&entry.name);
@@ -142,10 +168,10 @@ fn note(ui: &mut Ui, text: &str) -> bool {
     false
 }
 
-fn entry_button(entry: &Entry, chosen: &str, width: f32) -> Button<'static> {
+fn entry_button(entry: &Entry, selected: bool, width: f32) -> Button<'static> {
     let name = RichText::new(widgets::shortened(&entry.name, 200));
     let name = if entry.is_folder { name.color(theme::ACCENT) } else { name };
-    Button::selectable(!entry.is_folder && entry.name == chosen, name)
+    Button::selectable(selected, name)
         .right_text(RichText::new(&entry.details).small().color(theme::WEAK))
         .truncate()
         .min_size([width, theme::CONTROL_HEIGHT].into())

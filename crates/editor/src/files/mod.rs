@@ -3,12 +3,12 @@
 
 mod browser;
 mod listing;
-mod options;
+mod slot;
 
-pub use options::Options;
+pub use slot::Slot;
 
 use crate::background::Task;
-use crate::frame::Messages;
+use crate::messages::Messages;
 use crate::widgets::{self, Tone};
 use browser::Browser;
 use egui::{Align, Frame, Layout, Margin, Panel, Ui};
@@ -16,11 +16,16 @@ use lineal_signal::{Error, Progress, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// The others are in the message that follows the saving.
+const MOST_WARNINGS: usize = 3;
+
 /// Files that are ready to be written, once the user has agreed to replace any that exist.
 pub struct Prepared {
     pub paths: Vec<PathBuf>,
     /// What the user should know besides.
     pub note: String,
+    /// What would sound wrong or do harm if it were overlooked. Nothing is written until it is seen.
+    pub warnings: Vec<String>,
     pub write: Box<dyn FnOnce() -> Result<()> + Send>,
 }
 
@@ -30,7 +35,8 @@ enum Step {
     Done(String),
 }
 
-type Action = Arc<dyn Fn(&Path) -> Result<Step> + Send + Sync>;
+/// It is given one path, or more in a dialog for several files.
+type Action = Arc<dyn Fn(&[PathBuf]) -> Result<Step> + Send + Sync>;
 
 type OptionsUi = Box<dyn FnMut(&mut Ui) + Send>;
 
@@ -61,7 +67,15 @@ impl Drop for Files {
 fn write(prepared: Prepared) -> Result<Step> {
     (prepared.write)()?;
     let paths: Vec<_> = prepared.paths.iter().map(|path| path.display().to_string()).collect();
-    Ok(Step::Done(format!("Saved {}.\n{}", paths.join(", "), prepared.note).trim_end().into()))
+    Ok(Step::Done(
+        format!(
+            "Saved {}.\n{}",
+            paths.join(", "),
+            [prepared.warnings, vec![prepared.note]].concat().join("\n")
+        )
+        .trim_end()
+        .into(),
+    ))
 }
 
 impl Files {
@@ -75,8 +89,19 @@ impl Files {
         extensions: &[&str],
         read: impl Fn(&Path) -> Result<String> + Send + Sync + 'static,
     ) {
+        self.open_several(title, extensions, move |paths| read(&paths[0]));
+        self.browser.several = false;
+    }
+
+    pub fn open_several(
+        &mut self,
+        title: &str,
+        extensions: &[&str],
+        read: impl Fn(&[PathBuf]) -> Result<String> + Send + Sync + 'static,
+    ) {
         self.browser.begin("", extensions.iter().map(|&extension| extension.into()).collect());
-        self.begin(title, "Open", Arc::new(move |path| read(path).map(Step::Done)));
+        self.browser.several = true;
+        self.begin(title, "Open", Arc::new(move |paths| read(paths).map(Step::Done)));
     }
 
     /// A name typed with no extension gets that of `name`.
@@ -89,7 +114,8 @@ impl Files {
         let extension = name.rsplit('.').next().unwrap_or_default().to_owned();
         self.browser.begin(name, vec![extension.clone()]);
         let progress = self.progress.clone();
-        let action = move |path: &Path| {
+        let action = move |paths: &[PathBuf]| {
+            let path = &paths[0];
             let bare = path.extension().is_none();
             let prepared = prepare(
                 &if bare { path.with_extension(&extension) } else { path.into() },
@@ -98,7 +124,8 @@ impl Files {
             let paths = prepared.paths.iter();
             let existing: Vec<_> =
                 paths.filter(|p| p.symlink_metadata().is_ok()).cloned().collect();
-            if existing.is_empty() { write(prepared) } else { Ok(Step::Ask(prepared, existing)) }
+            let is_plain = existing.is_empty() && prepared.warnings.is_empty();
+            if is_plain { write(prepared) } else { Ok(Step::Ask(prepared, existing)) }
         };
         self.begin(title, "Save", Arc::new(action));
     }
@@ -111,11 +138,11 @@ impl Files {
     /// Gives the open dialog a line of widgets for its options.
     pub fn offer<T: Clone + Send + 'static>(
         &mut self,
-        options: Options<T>,
+        options: Slot<T>,
         widgets: impl Fn(&mut Ui, &mut T) + Send + 'static,
     ) {
         if let Some(dialog) = &mut self.dialog {
-            dialog.options = Some(Box::new(move |ui| options.change(|own| widgets(ui, own))));
+            dialog.options = Some(Box::new(move |ui| options.with(|own| widgets(ui, own))));
         }
     }
 
@@ -134,15 +161,8 @@ impl Files {
     pub fn ui(&mut self, ui: &mut Ui, messages: &mut Messages) {
         self.follow_task(ui, messages);
         let Some(title) = self.dialog.as_ref().map(|dialog| dialog.title.clone()) else { return };
-        widgets::content(ui, |ui| {
-            let side = (0.5 * (ui.available_width() - 820.0)).max(0.0);
-            let room = ui.max_rect().shrink2(egui::vec2(side, 0.0));
-            ui.scope_builder(egui::UiBuilder::new().max_rect(room), |ui| {
-                widgets::card(ui, |ui| {
-                    ui.heading(title);
-                    ui.add_enabled_ui(self.task.is_none(), |ui| self.dialog_ui(ui));
-                });
-            });
+        widgets::dialog(ui, &title, |ui| {
+            ui.add_enabled_ui(self.task.is_none(), |ui| self.dialog_ui(ui));
         });
     }
 
@@ -182,7 +202,7 @@ impl Files {
     fn name_line(&mut self, ui: &mut Ui) {
         let Some(dialog) = &mut self.dialog else { return };
         if let Some(options) = &mut dialog.options {
-            ui.horizontal(options);
+            ui.horizontal_wrapped(options);
         }
         if let Some(why) = &dialog.refusal {
             widgets::banner(ui, Tone::Danger, widgets::shortened(&why.to_string(), 600));
@@ -191,7 +211,7 @@ impl Files {
         let (chosen, cancelled) = buttons(ui, verb, "Cancel", |ui| self.browser.name_field(ui));
         if cancelled {
             self.dialog = None;
-        } else if chosen && !self.browser.name.trim().is_empty() {
+        } else if chosen {
             self.choose();
         }
     }
@@ -203,8 +223,16 @@ impl Files {
             existing.filter_map(|p| Some(p.file_name()?.to_string_lossy())).collect();
         let (verb, them) = if names.len() == 1 { ("exists", "it") } else { ("exist", "them") };
         let text = format!("{} already {verb}. Replace {them}?", names.join(", "));
-        widgets::banner(ui, Tone::Warning, text);
-        let (replace, keep) = buttons(ui, "Replace", "Keep", |_| false);
+        for warning in
+            question.iter().flat_map(|(prepared, _)| &prepared.warnings).take(MOST_WARNINGS)
+        {
+            widgets::banner(ui, Tone::Danger, widgets::shortened(warning, 400));
+        }
+        let (yes, no) = if names.is_empty() { ("Save", "Back") } else { ("Replace", "Keep") };
+        if !names.is_empty() {
+            widgets::banner(ui, Tone::Warning, text);
+        }
+        let (replace, keep) = buttons(ui, yes, no, |_| false);
         if let Some((prepared, _)) = question.take_if(|_| replace || keep).filter(|_| replace) {
             self.task = Some(Task::spawn(move || write(prepared)));
         }
@@ -213,8 +241,9 @@ impl Files {
     fn choose(&mut self) {
         let Some(dialog) = &mut self.dialog else { return };
         dialog.refusal = None;
-        let (action, path) = (dialog.action.clone(), self.browser.path());
-        let work = move || if path.is_dir() { Ok(Step::Enter(path)) } else { action(&path) };
+        let (action, paths) = (dialog.action.clone(), self.browser.paths());
+        let Some(first) = paths.first().cloned() else { return };
+        let work = move || if first.is_dir() { Ok(Step::Enter(first)) } else { action(&paths) };
         self.task = Some(Task::spawn(work));
     }
 }

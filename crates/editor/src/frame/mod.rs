@@ -1,27 +1,26 @@
-//! The editor as a whole: what surrounds the views, and what keeps a fault in them from the host.
+//! The editor as a whole: the bars round the views, the keys, and catching a panic before the host sees it.
 
-pub mod documents;
-mod exchange;
 mod header;
+mod keys;
 mod menu;
-mod messages;
+mod message_strip;
+mod monitor_bar;
+mod notices;
 mod status_bar;
 
-pub use messages::Messages;
-
 use crate::context::Context;
+use crate::documents::Documents;
 use crate::files::Files;
+use crate::host::Host;
+use crate::messages::Messages;
 use crate::views::{Tab, Views};
 use crate::watcher::{self, Watcher};
-use crate::{Host, theme, widgets};
-use egui::{Event, Id, Key, Modifiers, Ui, Vec2, vec2};
+use crate::{theme, widgets};
+use egui::{Event, Id, Key, Ui};
 use lineal_worker::Session;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-/// In points, which a high-density screen or the zoom makes more pixels.
-pub const SMALLEST_SIZE: Vec2 = vec2(900.0, 600.0);
-pub const USUAL_SIZE: Vec2 = vec2(1200.0, 760.0);
 /// Turns of the wheel further apart than this are separate steps of undo.
 const SCROLL_PAUSE_SECONDS: f64 = 0.6;
 
@@ -38,6 +37,7 @@ struct State {
     tab: Tab,
     views: Views,
     files: Files,
+    documents: Documents,
     messages: Messages,
     channel: usize,
     gesture: u64,
@@ -59,7 +59,7 @@ impl Editor {
     /// repainting. `wake` must not hold `egui` itself.
     pub fn attach(&mut self, egui: &egui::Context, wake: impl Fn(bool) + Send + 'static) {
         theme::install(egui);
-        *self.watched.lock() = watcher::Exchange::default();
+        *self.watched.lock() = watcher::Mailbox::default();
         self.state.views.window_opened();
         let watcher = Arc::new(Watcher::spawn(self.session.clone(), self.watched.clone(), wake));
         egui.data_mut(|data| data.insert_temp(Id::unique("watcher"), watcher));
@@ -73,6 +73,7 @@ impl Editor {
         } else if catch_unwind(AssertUnwindSafe(|| self.frame(ui, host))).is_err() {
             self.faulted = true;
             self.session.audition(None);
+            self.session.set_dragging(false);
             ui.ctx().request_repaint();
         }
     }
@@ -98,26 +99,41 @@ impl Editor {
         let mut observed = self.watched.lock().observed.clone();
         observed.stalled &= observed.frames == status.readings.processed_frames;
         self.state.count_gestures(ui);
-        let State { tab, views, files, messages, channel, gesture, .. } = &mut self.state;
+        let State { tab, views, files, documents, messages, channel, gesture, .. } =
+            &mut self.state;
         messages.follow(&status);
+        let played = status.profile.played_channels();
         let mut cx = Context {
             session: &self.session,
             status: &status,
             switches,
-            channel: (*channel).min(status.profile.loudspeakers.len().saturating_sub(1)),
+            channel: if played.contains(channel) {
+                *channel
+            } else {
+                played.first().copied().unwrap_or(0)
+            },
             host,
             observed: &observed,
             files,
             messages,
             gesture: *gesture,
         };
-        shortcuts(ui, &mut cx, tab);
-        header::header(ui, &mut cx, tab);
+        self.session.set_dragging(ui.input(|input| input.pointer.any_down()));
+        documents.profile.follow(ui.ctx(), &mut cx);
+        let in_dialog = cx.files.is_open() || documents.imports.is_open();
+        keys::follow(ui, &mut cx, documents, tab, in_dialog);
+        header::header(ui, &mut cx, documents, tab, in_dialog);
+        if notices::bar(ui, &mut cx) {
+            *tab = views.open_equipment();
+        }
         status_bar::status_bar(ui, &mut cx, views.is_blind());
-        messages::strip(ui, &mut cx, views.is_comparing());
-        views.follow(ui, &mut cx, *tab);
+        message_strip::strip(ui, &mut cx, views.is_comparing());
+        monitor_bar::monitor_bar(ui, &mut cx, *tab == Tab::Monitor);
+        views.follow(&mut cx, *tab);
         if cx.files.is_open() {
             cx.files.ui(ui, cx.messages);
+        } else if documents.imports.is_open() {
+            documents.imports.ui(ui, &mut cx);
         } else {
             ui.push_id(*tab, |ui| views.ui(ui, &mut cx, *tab));
         }
@@ -151,32 +167,5 @@ impl State {
                 self.gesture += u64::from(begins);
             }
         });
-    }
-}
-
-fn shortcuts(ui: &Ui, cx: &mut Context, tab: &mut Tab) {
-    let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
-    if messages::can_stop(cx.status) && pressed(Modifiers::NONE, Key::Escape) {
-        cx.session.stop();
-    }
-    if cx.files.is_open() || ui.ctx().text_edit_focused() {
-        return;
-    }
-    if pressed(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z) || pressed(Modifiers::COMMAND, Key::Y)
-    {
-        cx.session.redo();
-    } else if pressed(Modifiers::COMMAND, Key::Z) {
-        cx.session.undo();
-    }
-    if pressed(Modifiers::COMMAND, Key::O) {
-        documents::open_profile(cx);
-    } else if pressed(Modifiers::COMMAND, Key::S) {
-        documents::save_profile(cx);
-    }
-    let digits = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
-    if let Some((_, chosen)) =
-        digits.into_iter().zip(Tab::ALL).find(|(key, _)| pressed(Modifiers::COMMAND, *key))
-    {
-        *tab = chosen;
     }
 }

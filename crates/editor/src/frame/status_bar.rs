@@ -1,8 +1,8 @@
-//! The line that is always there: meters, latency, headroom, the guard and bounces.
+//! The line that is always there: meters, latency, headroom, the limiter and bounces.
 
-use super::SMALLEST_SIZE;
 use crate::context::Context;
-use crate::{Place, theme, units, widgets};
+use crate::host::{Place, SMALLEST_SIZE};
+use crate::{theme, units, widgets};
 use egui::{Color32, CursorIcon, Frame, Margin, Panel, Rect, RichText, Sense, Ui, vec2};
 use lineal_signal::units::ms_from_frames;
 
@@ -57,30 +57,25 @@ fn reading(ui: &mut Ui, label: &str, value: &str, colour: Color32, tip: &str) {
 
 fn readings(ui: &mut Ui, cx: &Context, blind: bool) {
     let readings = cx.status.readings;
-    let (bounces, colour) = match (cx.host.place(), cx.switches.active_in_bounce) {
-        (Place::Plugin, true) => ("⚠ corrected", theme::WARNING),
-        (Place::Plugin, false) => ("not corrected", theme::TEXT),
-        _ => ("none here", theme::TEXT),
-    };
-    let tip = "Whether the correction is printed into the host's offline renders; set it under \
-               Expert, Host. A real-time bounce cannot be told from playback: bypass Lineal for it.";
-    reading(ui, "Bounces", bounces, colour, tip);
-    let (guard, colour) = match f64::from(readings.guard_db) {
-        db if db > 0.0 => (format!("⚠ {}", units::decibels(-db)), theme::WARNING),
-        _ => ("resting".into(), theme::TEXT),
-    };
-    reading(
-        ui,
-        "Guard",
-        &guard,
-        colour,
-        "The guard turns the output down when it would pass full scale",
-    );
+    if cx.host.place() == Place::Plugin {
+        let (bounces, colour) = match cx.switches.active_in_bounce {
+            true => ("⚠ corrected", theme::WARNING),
+            false => ("not corrected", theme::TEXT),
+        };
+        let tip = "Whether the correction is printed into the host's offline renders; set it under \
+                   Expert, Host. A real-time bounce cannot be told from playback: bypass Lineal for it.";
+        reading(ui, "Bounces", bounces, colour, tip);
+    }
+    if readings.limiter_db > 0.0 {
+        let value = format!("⚠ {}", units::decibels((-readings.limiter_db).into()));
+        let tip = "An output would pass its ceiling, and is being turned down";
+        reading(ui, "Limiting", &value, theme::WARNING, tip);
+    }
     let Some(format) = cx.status.format else {
         return reading(ui, "Audio", "⚠ off", theme::WARNING, "No audio is running through Lineal");
     };
     if !blind {
-        let tip = "How far the level is lowered so that no boost can clip";
+        let tip = "How far the level is lowered to make room for the correction's boosts";
         reading(ui, "Headroom", &units::decibels(readings.headroom_db.into()), theme::TEXT, tip);
     }
     let frames = readings.latency_frames;

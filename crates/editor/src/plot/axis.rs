@@ -93,7 +93,7 @@ impl Axis {
     fn decade_ticks(&self, most_labels: f64) -> Vec<Tick> {
         let labelled: &[u8] = match most_labels / (self.high / self.low).log10() {
             ..2.2 => &[1],
-            ..12.0 => &[1, 2, 5],
+            ..9.0 => &[1, 2, 5],
             _ => &[1, 2, 3, 4, 5, 6, 8],
         };
         let tick = |decade: i32, digit: u8| {

@@ -3,6 +3,7 @@
 use super::{Axis, Line};
 use crate::theme;
 use egui::{Align2, Color32, Painter, Pos2, Rect, Response, Stroke, pos2, vec2};
+use lineal_signal::Range;
 
 const POINTS_PER_X_LABEL: f32 = 56.0;
 const POINTS_PER_Y_LABEL: f32 = 24.0;
@@ -31,6 +32,12 @@ impl Canvas {
     pub fn values(&self, place: Pos2) -> (f64, f64) {
         let share = (self.rect.clamp(place) - self.rect.min) / self.rect.size();
         (self.x.value(share.x.into()), self.y.value((1.0 - share.y).into()))
+    }
+
+    /// False for what a zoom has left out. What lies beyond the audible range counts as at its edge.
+    pub fn shows_frequency(&self, hz: f64) -> bool {
+        let share = self.x.share(hz.clamp(Range::AUDIBLE.low_hz, Range::AUDIBLE.high_hz));
+        (-1e-9..=1.0 + 1e-9).contains(&share)
     }
 
     /// `outside` may draw in the margins. Each axis's last label has its unit.

@@ -36,6 +36,10 @@ impl Line {
         Self::new(name, colour, curve.points())
     }
 
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
     pub fn width(self, width: f32) -> Self {
         Self { width, ..self }
     }
@@ -100,7 +104,7 @@ fn thinned(points: &[Pos2]) -> Vec<Pos2> {
     kept
 }
 
-fn area(points: &[Pos2], base: f32, colour: Color32) -> Mesh {
+pub(super) fn area(points: &[Pos2], base: f32, colour: Color32) -> Mesh {
     let mut mesh = Mesh::default();
     for (index, &point) in (0..).zip(points) {
         mesh.colored_vertex(point, colour);

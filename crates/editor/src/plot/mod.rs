@@ -3,11 +3,17 @@
 mod axis;
 mod canvas;
 pub mod handle;
+mod limit;
 mod line;
+mod waterfall;
+mod zoom;
 
 pub use axis::Axis;
 pub use canvas::Canvas;
+pub use limit::limit;
 pub use line::Line;
+pub use waterfall::waterfall;
+pub use zoom::Zoom;
 
 use crate::{theme, widgets};
 use egui::{Align, Color32, Id, Layout, Rect, RichText, Role, Sense, Ui, UiBuilder, WidgetInfo};
@@ -58,7 +64,7 @@ impl Plot {
             pos2(whole.left() + canvas::LEFT_MARGIN, (top + 10.0).min(corner.y - 20.0)),
             corner,
         );
-        let response = ui.interact(rect, id, Sense::CLICK);
+        let response = ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
         response
             .widget_info(|| WidgetInfo::labeled(Role::Image, true, format!("{} plot", self.title)));
         let canvas = Canvas { rect, response, painter: ui.painter_at(rect), x: self.x, y: self.y };

@@ -3,18 +3,22 @@
 mod distortion;
 mod listen;
 mod live;
+mod monitor;
 mod response;
+mod system;
 mod time;
 mod voice;
 
 use crate::context::Context;
-use crate::watcher::Source;
+use crate::watcher::Heard;
 use egui::Ui;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Tab {
     #[default]
     Response,
+    Monitor,
+    System,
     Time,
     Distortion,
     Live,
@@ -23,18 +27,28 @@ pub enum Tab {
 }
 
 impl Tab {
-    pub const ALL: [Self; 6] =
-        [Self::Response, Self::Time, Self::Distortion, Self::Live, Self::Voice, Self::Listen];
+    pub const ALL: [Self; 8] = [
+        Self::Response,
+        Self::Monitor,
+        Self::System,
+        Self::Time,
+        Self::Distortion,
+        Self::Live,
+        Self::Voice,
+        Self::Listen,
+    ];
 
     /// Its name and its tooltip.
     pub fn describe(self) -> (&'static str, &'static str) {
         match self {
             Self::Response => ("Response", "Measure, tune and edit the correction"),
+            Self::Monitor => {
+                ("Monitor", "Set-ups, headphones, mute and solo, and the listening level")
+            }
+            Self::System => ("System", "Outputs, protection, alignment and subwoofers"),
             Self::Time => ("Time", "Reflections, decay and the room's figures"),
             Self::Distortion => ("Distortion", "Model the loudspeaker and cancel its distortion"),
-            Self::Live => {
-                ("Live", "Measure with the music that is playing, and align loudspeakers")
-            }
+            Self::Live => ("Live", "Measure and tune with the music that is playing"),
             Self::Voice => ("Voice", "Formants, and matching one sound to another"),
             Self::Listen => ("Listen", "Compare by ear, openly or blind"),
         }
@@ -44,6 +58,8 @@ impl Tab {
 #[derive(Default)]
 pub struct Views {
     response: response::ResponseView,
+    monitor: monitor::MonitorView,
+    system: system::SystemView,
     time: time::TimeView,
     distortion: distortion::DistortionView,
     live: live::LiveView,
@@ -55,6 +71,8 @@ impl Views {
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context, tab: Tab) {
         match tab {
             Tab::Response => self.response.ui(ui, cx),
+            Tab::Monitor => self.monitor.ui(ui, cx),
+            Tab::System => self.system.ui(ui, cx),
             Tab::Time => self.time.ui(ui, cx),
             Tab::Distortion => self.distortion.ui(ui, cx),
             Tab::Live => self.live.ui(ui, cx),
@@ -64,9 +82,15 @@ impl Views {
     }
 
     /// What goes on whichever view is shown.
-    pub fn follow(&mut self, ui: &Ui, cx: &mut Context, tab: Tab) {
-        self.response.follow(ui, cx);
+    pub fn follow(&mut self, cx: &mut Context, tab: Tab) {
+        self.response.follow(cx);
         self.listen.follow(cx, tab == Tab::Listen && !cx.files.is_open());
+    }
+
+    /// Opens the guide at its first step, and returns the tab that it is on.
+    pub fn open_equipment(&mut self) -> Tab {
+        self.response.open_equipment();
+        Tab::Response
     }
 
     pub fn window_opened(&mut self) {
@@ -81,7 +105,7 @@ impl Views {
         self.listen.is_blind()
     }
 
-    pub fn spectrum_source(&self, tab: Tab) -> Source {
-        if tab == Tab::Response { self.response.spectrum_source() } else { Source::Off }
+    pub fn spectrum_source(&self, tab: Tab) -> Heard {
+        if tab == Tab::Response { self.response.spectrum_source() } else { Heard::Off }
     }
 }

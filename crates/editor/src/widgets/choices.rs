@@ -1,6 +1,6 @@
 //! Buttons, switches and choices. An option is a value, its name and its tooltip.
 
-use super::{focus_ring, row};
+use super::{focus_ring, row, shortened};
 use crate::theme;
 use egui::{Button, ComboBox, Response, RichText, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
@@ -159,4 +159,41 @@ pub fn choice<T: Clone + PartialEq>(
 
 pub fn text_field(text: &mut String, width: f32) -> egui::TextEdit<'_> {
     egui::TextEdit::singleline(text).desired_width(width).margin(egui::Margin::symmetric(8, 5))
+}
+
+/// Chooses what a view shows: side by side where the names are few and short, and nothing for one.
+pub fn picker<T: Copy + PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut T,
+    options: &[(T, String)],
+) -> bool {
+    let names: Vec<_> = options.iter().map(|option| shortened(&option.1, 18)).collect();
+    let tip = format!("{name} that is shown");
+    let options: Vec<_> = options.iter().zip(&names).map(|(o, n)| (o.0, &**n, &*tip)).collect();
+    match (options.len(), names.concat().len()) {
+        (0 | 1, _) => false,
+        (2..=3, ..=20) => segmented(ui, value, &options),
+        _ => dropdown(ui, name, 130.0, value, &options),
+    }
+}
+
+/// A toggle that takes a warning's colour while it is on, for what must not be left on unnoticed.
+pub fn alert_toggle(ui: &mut Ui, text: &str, tip: &str, on: &mut bool) -> Response {
+    let lit = |ui: &mut Ui| {
+        let selection = &mut ui.visuals_mut().selection;
+        (selection.bg_fill, selection.stroke.color) = (theme::WARNING, theme::WELL);
+        ui.add(Button::new(text).selected(*on))
+    };
+    let response = ui.scope(lit).inner.on_hover_text(tip);
+    *on ^= response.clicked();
+    response
+}
+
+/// A row with a name to type.
+pub fn name_row(ui: &mut Ui, label: &str, tip: &str, name: &mut String) {
+    row(ui, label, tip, |ui| {
+        let field = ui.add(text_field(name, CHOICE_WIDTH - 16.0).char_limit(200));
+        field.accessible_name(label).on_hover_text(tip);
+    });
 }

@@ -5,6 +5,7 @@ use egui::{Align, CentralPanel, CollapsingHeader, Frame, Label, Layout, Margin, 
 use egui::{RichText, ScrollArea, Ui, vec2};
 
 const SIDEBAR_WIDTH: f32 = 300.0;
+const DIALOG_WIDTH: f32 = 820.0;
 
 /// The column at the left. It scrolls when it must.
 pub fn sidebar<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
@@ -85,4 +86,18 @@ pub fn shortened(text: &str, most_letters: usize) -> String {
         return letters.collect();
     }
     letters.take(most_letters - 1).chain(['…']).collect()
+}
+
+/// A card that takes the place of a view.
+pub fn dialog(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
+    content(ui, |ui| {
+        let side = (0.5 * (ui.available_width() - DIALOG_WIDTH)).max(0.0);
+        let room = ui.max_rect().shrink2(vec2(side, 0.0));
+        ui.scope_builder(egui::UiBuilder::new().max_rect(room), |ui| {
+            card(ui, |ui| {
+                ui.heading(title);
+                contents(ui);
+            });
+        });
+    });
 }

@@ -6,13 +6,14 @@ mod layout;
 mod numbers;
 
 pub use choices::{
-    button, choice, dropdown, primary, remove_button, segmented, switch, text_field, toggle,
+    alert_toggle, button, choice, dropdown, name_row, picker, primary, remove_button, segmented,
+    switch, text_field, toggle,
 };
 pub use displays::{METER_FLOOR_DB, Tone, banner, figures, level_meter, meter, table};
 pub use layout::{
-    card, content, empty_state, fold, heading, hint, row, shortened, sidebar, toolbar,
+    card, content, dialog, empty_state, fold, heading, hint, row, shortened, sidebar, toolbar,
 };
-pub use numbers::{Quantity, field, integer, number, optional_number, range};
+pub use numbers::{Quantity, field, integer, number, optional_number, range, slider};
 
 /// Custom widgets show the keyboard's focus as egui's own do.
 pub(crate) fn focus_ring(ui: &egui::Ui, response: &egui::Response) {

@@ -7,6 +7,7 @@ use lineal_signal::Range;
 use std::ops::RangeInclusive;
 
 const FIELD_WIDTH: f32 = 84.0;
+const SLIDER_WIDTH: f32 = 124.0;
 /// A drag of this many points covers a linear range.
 const DRAG_POINTS: f64 = 400.0;
 const NARROWEST_RATIO: f64 = 1.1;
@@ -122,4 +123,32 @@ pub fn range(ui: &mut Ui, label: &str, tip: &str, range: &mut Range) -> bool {
         ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), both)
             .inner
     })
+}
+
+/// A row with a slider and its number. A double click on the slider brings back `usual`.
+pub fn slider(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    value: &mut f64,
+    usual: Option<f64>,
+    quantity: Quantity,
+) -> bool {
+    let before = *value;
+    row(ui, label, tip, |ui| {
+        field(ui, value, &quantity).accessible_name(label).on_hover_text(tip);
+        ui.spacing_mut().slider_width = (ui.available_width() - 8.0).min(SLIDER_WIDTH);
+        let slider = egui::Slider::new(value, quantity.limits.clone())
+            .show_value(false)
+            .clamping(egui::SliderClamping::Edits)
+            .max_decimals(quantity.decimals);
+        let slider = ui.add(slider).accessible_name(format!("{label} slider")).on_hover_text(tip);
+        let double = |input: &egui::InputState| {
+            input.pointer.button_double_clicked(egui::PointerButton::Primary)
+        };
+        if let Some(usual) = usual.filter(|_| slider.hovered() && ui.input(double)) {
+            *value = usual;
+        }
+    });
+    *value != before
 }

@@ -1,33 +1,41 @@
-use crate::rig::{FORMAT, Rig};
+use crate::bench::{Bench, FORMAT};
 use lineal_profile::Profile;
 use lineal_sim::room::VirtualRoom;
 
 #[test]
 fn distortion_is_measured_shown_verified_and_metered() {
-    let mut rig = Rig::new(Profile::with_loudspeakers(FORMAT.channels));
-    rig.rehearsal.world.room = VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels, 1).with_woofers();
-    rig.click("Distortion");
-    rig.shoot("distortion-empty");
+    let mut bench = Bench::new(Profile::with_loudspeakers(FORMAT.channels.outputs));
+    bench.rehearsal.world.room =
+        VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels.outputs, 1).with_woofers();
+    bench.click("Distortion");
+    bench.shoot("distortion-empty");
 
-    rig.rehearsal.world.microphone_gain = 0.0;
-    rig.click("Measure distortion");
-    rig.finish();
-    assert!(rig.shows("does not hear"), "{:?}", rig.texts());
-    rig.shoot("distortion-failed");
+    bench.rehearsal.world.microphone_gain = 0.0;
+    bench.click("Measure distortion");
+    bench.finish();
+    assert!(bench.shows("does not hear"), "{:?}", bench.texts());
+    bench.shoot("distortion-failed");
 
-    rig.rehearsal.world.microphone_gain = 0.3;
-    rig.session.edit("Level", |profile| profile.settings.model.level_dbfs = -6.0).unwrap();
-    rig.click("Measure distortion");
-    rig.play_until(0.3);
-    rig.shoot("distortion-busy");
-    rig.finish();
-    let model = |rig: &Rig| rig.session.profile().loudspeakers[0].model.clone().unwrap();
-    assert!(rig.shows("THD plot") && model(&rig).applied, "{:?}", rig.texts());
+    bench.rehearsal.world.microphone_gain = 0.3;
+    bench
+        .session
+        .edit("Level", |profile| profile.measurements.model_settings.level_dbfs = -6.0)
+        .unwrap();
+    bench.click("Measure distortion");
+    bench.play_until(0.3);
+    bench.shoot("distortion-busy");
+    bench.finish();
+    let model = |bench: &Bench| bench.session.profile().rig.outputs[0].model.clone().unwrap();
+    assert!(bench.shows("THD plot") && model(&bench).applied, "{:?}", bench.texts());
 
-    rig.click("Verify THD");
-    rig.finish();
-    assert!(rig.shows("helps, and is on") && rig.shows("On, in the room"), "{:?}", rig.texts());
-    rig.shoot("distortion-thd");
+    bench.click("Verify THD");
+    bench.finish();
+    assert!(
+        bench.shows("helps, and is on") && bench.shows("On, in the room"),
+        "{:?}",
+        bench.texts()
+    );
+    bench.shoot("distortion-thd");
     let pages = [
         ("Harmonics", "3rd"),
         ("IMD", "Equivalent input"),
@@ -35,16 +43,16 @@ fn distortion_is_measured_shown_verified_and_metered() {
         ("Fit", "sealed driver"),
     ];
     for (page, text) in pages {
-        rig.click(page);
-        assert!(rig.shows(text), "{:?}", rig.texts());
-        rig.shoot(&format!("distortion-{}", page.to_lowercase()));
+        bench.click(page);
+        assert!(bench.shows(text), "{:?}", bench.texts());
+        bench.shoot(&format!("distortion-{}", page.to_lowercase()));
     }
 
     let loud_bass: Vec<f32> = (0..24_000).map(|n| 0.9 * (0.005 * n as f32).sin()).collect();
-    rig.rehearsal.play(&[&loud_bass]);
-    rig.settle();
-    assert!(rig.shows("has faded out"), "{:?}", rig.texts());
-    rig.shoot("distortion-faded");
-    rig.click("Predistortion");
-    assert!(!model(&rig).applied);
+    bench.rehearsal.play(&[&loud_bass]);
+    bench.settle();
+    assert!(bench.shows("has faded out"), "{:?}", bench.texts());
+    bench.shoot("distortion-faded");
+    bench.click("Predistortion");
+    assert!(!model(&bench).applied);
 }

@@ -2,13 +2,17 @@
 //! tests leave screenshots there.
 
 mod bands;
+mod bench;
 mod distortion;
 mod files;
 mod frame;
 mod guide;
+mod keys;
 mod listen;
 mod live;
+mod monitor;
 mod painter;
-mod rig;
+mod plots;
+mod systems;
 mod time;
 mod voice;

@@ -12,7 +12,8 @@ use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
 use lineal_signal::units::db_from_gain;
 use lineal_speaker::MAX_TAPS;
-use lineal_worker::jobs::speaker::{CheckLevel, MeasureDistortion, VerifyDistortion};
+use lineal_worker::Command;
+use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
 use std::sync::Arc;
 
 const METER_WIDTH: f32 = 120.0;
@@ -36,14 +37,19 @@ const STRUCTURES: [(&str, &str, &str); 11] = [
 pub fn show(ui: &mut Ui, cx: &mut Context, model: Option<&SpeakerModel>) {
     widgets::heading(ui, "Distortion");
     cx.loudspeaker_picker(ui);
-    cx.edit_part("Distortion settings", |profile| &mut profile.settings.model, |settings| {
+    cx.edit_part("Distortion settings", |profile| &mut profile.measurements.model_settings, |settings| {
         let tip = "The peak of the loudest step. Predistortion works up to this level, and fades out above it";
         let levels = Quantity::new("dBFS", LEVEL_LIMITS_DBFS.0..=LEVEL_LIMITS_DBFS.1, 0);
         widgets::number(ui, "Test level", tip, &mut settings.level_dbfs, levels);
     });
     let tip =
         "Half a minute of bass, rising from quiet. It stops if the loudspeaker is in distress";
-    cx.job_button(ui, "Measure distortion", tip, MeasureDistortion { channel: cx.channel });
+    cx.job_button(
+        ui,
+        "Measure distortion",
+        tip,
+        Command::Speaker(MeasureDistortion { output: cx.channel }),
+    );
     match model {
         Some(model) => predistortion(ui, cx, model),
         None => widgets::hint(
@@ -54,7 +60,7 @@ pub fn show(ui: &mut Ui, cx: &mut Context, model: Option<&SpeakerModel>) {
     widgets::fold(ui, "Model settings", |ui| {
         cx.edit_part(
             "Distortion settings",
-            |profile| &mut profile.settings.model,
+            |profile| &mut profile.measurements.model_settings,
             |settings| model_settings(ui, settings),
         );
         if model.is_some()
@@ -68,8 +74,8 @@ pub fn show(ui: &mut Ui, cx: &mut Context, model: Option<&SpeakerModel>) {
 fn edit_model(cx: &mut Context, label: &str, change: impl FnOnce(&mut Option<Arc<SpeakerModel>>)) {
     let channel = cx.channel;
     cx.edit(label, |profile| {
-        if let Some(loudspeaker) = profile.loudspeakers.get_mut(channel) {
-            change(&mut loudspeaker.model);
+        if let Some(output) = profile.rig.outputs.get_mut(channel) {
+            change(&mut output.model);
         }
     });
 }
@@ -103,17 +109,18 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
             format!("The level check adds {}.", units::decibels(model.drive_offset_db)),
         );
     }
-    let (channel, controls) = (cx.channel, cx.switches.controls.speaker);
+    let (output, SpeakerControls { amount, drive_offset_db, .. }) =
+        (cx.channel, cx.switches.controls.speaker);
     ui.add_enabled_ui(!cx.is_busy(), |ui| {
         ui.horizontal(|ui| {
             let tip = "Measure THD with the predistortion off and on, and keep it on only if it helps";
             if ui.add_enabled_ui(model.is_invertible(), |ui| widgets::button(ui, "Verify THD", tip)).inner.clicked() {
-                cx.start(VerifyDistortion { channel, controls });
+                cx.send(Command::Speaker(VerifyDistortion { output, amount, drive_offset_db }));
             }
             let tip = "After any change of volume behind the plugin: find the new drive offset in ten seconds";
             if widgets::button(ui, "Check level", tip).clicked() {
                 cx.switches.controls.speaker.drive_offset_db = 0.0;
-                cx.start(CheckLevel { channel });
+                cx.send(Command::Speaker(CheckLevel { output }));
             }
         });
     });

@@ -26,9 +26,9 @@ pub struct DistortionView {
 
 impl DistortionView {
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context) {
-        let model = cx.loudspeaker().and_then(|loudspeaker| loudspeaker.model.clone());
+        let model = cx.output().and_then(|output| output.model.clone());
         widgets::sidebar(ui, |ui| controls::show(ui, cx, model.as_deref()));
-        let positions = cx.loudspeaker().into_iter().flat_map(|own| &own.positions);
+        let positions = cx.seats().iter();
         let swept = positions.rev().find(|position| !position.harmonics.is_empty());
         widgets::content(ui, |ui| match (&model, swept) {
             (Some(model), _) => self.show(ui, model),

@@ -4,6 +4,7 @@ use super::abx::{Abx, Score};
 use super::sides::{MODES, Reference, Side};
 use super::{ListenView, obstacle};
 use crate::context::Context;
+use crate::files::Slot;
 use crate::theme;
 use crate::widgets::{self, Tone};
 use egui::Ui;
@@ -15,19 +16,21 @@ const TRIALS: [(usize, &str, &str); 3] =
     [(8, "8 trials", ""), (16, "16 trials", ""), (24, "24 trials", "")];
 
 fn has_model(cx: &Context) -> bool {
-    cx.profile().loudspeakers.iter().any(|loudspeaker| loudspeaker.model.is_some())
-}
-
-pub(super) fn name(cx: &Context, side: Side) -> String {
-    match side {
-        Side::Current(Listen::Corrected) => "This profile".into(),
-        Side::Current(mode) => MODES.iter().filter(|own| own.0 == mode).map(|own| own.1).collect(),
-        Side::Uncorrected => "No correction".into(),
-        Side::Reference => cx.session.board::<Reference>().get().unwrap_or_default().0,
-    }
+    cx.profile().rig.outputs.iter().any(|output| output.model.is_some())
 }
 
 impl ListenView {
+    pub(super) fn name(&self, side: Side) -> String {
+        match side {
+            Side::Current(Listen::Corrected) => "This profile".into(),
+            Side::Current(mode) => {
+                MODES.iter().filter(|own| own.0 == mode).map(|own| own.1).collect()
+            }
+            Side::Uncorrected => "No correction".into(),
+            Side::Reference => self.reference.iter().map(|own| own.name.clone()).collect(),
+        }
+    }
+
     pub(super) fn controls(&mut self, ui: &mut Ui, cx: &mut Context) {
         widgets::heading(ui, "Compare");
         ui.add_enabled_ui(!self.is_blind(), |ui| self.choose_sides(ui, cx));
@@ -52,14 +55,13 @@ impl ListenView {
     }
 
     fn choose_sides(&mut self, ui: &mut Ui, cx: &mut Context) {
-        let reference = cx.session.board::<Reference>();
-        if reference.take_news() {
-            (self.sides[1], self.score) = (Side::Reference, None);
+        if let Some(reference) = self.opened.with(Option::take) {
+            (self.reference, self.sides[1], self.score) = (Some(reference), Side::Reference, None);
         }
         let mut sides = vec![Side::Current(Listen::Corrected), Side::Uncorrected];
-        sides.extend(reference.get().map(|_| Side::Reference));
+        sides.extend(self.reference.as_ref().map(|_| Side::Reference));
         sides.extend(MODES[1..].iter().filter(|_| has_model(cx)).map(|mode| Side::Current(mode.0)));
-        let names: Vec<_> = sides.iter().map(|&side| name(cx, side)).collect();
+        let names: Vec<_> = sides.iter().map(|&side| self.name(side)).collect();
         let options: Vec<_> =
             sides.iter().zip(&names).map(|(&side, name)| (side, name.as_str(), "")).collect();
         for ((label, side), usual) in ["A", "B"].into_iter().zip(&mut self.sides).zip(&sides) {
@@ -78,7 +80,7 @@ impl ListenView {
         }
         widgets::row(ui, "Other profile", "A second profile, to choose as A or B", |ui| {
             if widgets::button(ui, "Open…", "Reads a profile only to compare with it").clicked() {
-                open_reference(cx);
+                open_reference(cx, self.opened.clone());
             }
             if widgets::button(
                 ui,
@@ -87,7 +89,11 @@ impl ListenView {
             )
             .clicked()
             {
-                reference.set("The held copy".into(), cx.profile().clone());
+                self.opened.set(Some(Reference {
+                    name: "The held copy".into(),
+                    profile: cx.profile().clone(),
+                }));
+                ui.ctx().request_repaint();
             }
         });
     }
@@ -119,12 +125,12 @@ impl ListenView {
     }
 }
 
-fn open_reference(cx: &mut Context) {
-    cx.open_file("Open a profile to compare with", &["json"], |path, session| {
-        let profile = lineal_formats::read_profile(path)?;
+fn open_reference(cx: &mut Context, opened: Slot<Option<Reference>>) {
+    cx.open_file("Open a profile to compare with", &["json"], move |path, _| {
+        let lineal_profile::Opened { profile, warnings } = lineal_formats::open_profile(path)?;
         let name = widgets::shortened(&path.file_stem().unwrap_or_default().to_string_lossy(), 30);
-        session.board::<Reference>().set(name.clone(), profile.into());
-        Ok(format!("{name} is ready to compare."))
+        opened.set(Some(Reference { name: name.clone(), profile: profile.into() }));
+        Ok(format!("{name} is ready to compare.\n{}", warnings.join("\n")))
     });
 }
 

@@ -6,14 +6,15 @@ mod sides;
 
 use crate::background::{Derived, Same};
 use crate::context::Context;
+use crate::files::Slot;
 use crate::plot::{Axis, Line, Plot};
 use crate::theme;
 use crate::widgets::{self, Tone};
 use abx::{Abx, Score};
 use egui::{Button, Key, Modifiers, RichText, Ui};
-use lineal_profile::Profile;
 use lineal_realtime::Listen;
 use lineal_signal::Range;
+use lineal_worker::Audition;
 use sides::{Pair, Recipe, Reference, Side};
 use std::sync::Arc;
 
@@ -30,6 +31,9 @@ struct Playing {
 
 pub struct ListenView {
     sides: [Side; 2],
+    reference: Option<Reference>,
+    /// A reference that the file picker has read, until the view takes it.
+    opened: Slot<Option<Reference>>,
     trials: usize,
     pair: Derived<Recipe, Pair>,
     playing: Option<Playing>,
@@ -43,6 +47,8 @@ impl Default for ListenView {
     fn default() -> Self {
         Self {
             sides: [Side::Current(Listen::Corrected), Side::Uncorrected],
+            reference: None,
+            opened: Slot::default(),
             trials: 16,
             pair: Derived::default(),
             playing: None,
@@ -85,7 +91,7 @@ impl ListenView {
     }
 
     fn recipe(&self, cx: &Context) -> Option<Recipe> {
-        let reference = cx.session.board::<Reference>().get().map(|(_, profile)| Same(profile));
+        let reference = self.reference.as_ref().map(|own| Same(own.profile.clone()));
         let current = Same(cx.profile().clone());
         Some(Recipe { sides: self.sides, current, reference, format: cx.status.format? })
     }
@@ -94,7 +100,7 @@ impl ListenView {
         let (Some(Ok(pair)), Some(recipe)) = (self.pair.current(), self.recipe(cx)) else { return };
         let side = if button == X { self.test.as_ref().map_or(0, Abx::x) } else { button };
         // A fresh copy, so that every press makes the same crossfade whether or not the side changes.
-        cx.session.audition(Some(Arc::new(Profile::clone(&pair.profiles[side]))));
+        cx.session.audition(Some(Arc::new(Audition::clone(&pair.auditions[side]))));
         let before =
             std::mem::replace(&mut cx.switches.controls.speaker.listen, self.sides[side].mode());
         let mode = self.playing.as_ref().map_or(before, |playing| playing.mode);
@@ -111,7 +117,8 @@ impl ListenView {
                     "Switch the audio on to compare.",
                 );
             };
-            if let Some(Err(why)) = self.pair.get(ui, key, move || recipe.pair()) {
+            let session = cx.session.clone();
+            if let Some(Err(why)) = self.pair.get(ui, key, move || recipe.pair(&session)) {
                 return widgets::empty_state(ui, "These cannot be compared", &why.to_string());
             }
             let ready = self.pair.current().is_some() && obstacle(cx).is_none();
@@ -138,10 +145,8 @@ impl ListenView {
                 {
                     self.play(cx, index);
                 }
-                let what = self
-                    .sides
-                    .get(index)
-                    .map_or("One of the two".into(), |&side| controls::name(cx, side));
+                let what =
+                    self.sides.get(index).map_or("One of the two".into(), |&side| self.name(side));
                 ui.vertical_centered(|ui| {
                     widgets::hint(ui, if heard { format!("▶ {what}") } else { what })
                 });

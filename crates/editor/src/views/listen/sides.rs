@@ -1,13 +1,11 @@
 //! What can be compared, and the level-matched pair that is played for it.
 
 use crate::background::Same;
-use crate::views::response::correction_of;
-use lineal_profile::{Alignment, Loudspeaker, Profile};
+use lineal_profile::{Correction, Profile};
 use lineal_realtime::{Format, Listen};
-use lineal_signal::{Curve, Result};
-use lineal_worker::matched_pair;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use lineal_signal::{Curve, Range, Result};
+use lineal_worker::{Audition, Session};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -30,27 +28,11 @@ impl Side {
     }
 }
 
-/// A second profile to compare with. It is on the session's board, where the file picker can put it.
-#[derive(Default)]
+/// A second profile to compare with.
+#[derive(Clone)]
 pub struct Reference {
-    named: Mutex<Option<(String, Arc<Profile>)>>,
-    is_new: AtomicBool,
-}
-
-impl Reference {
-    pub fn get(&self) -> Option<(String, Arc<Profile>)> {
-        self.named.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    pub fn set(&self, name: String, profile: Arc<Profile>) {
-        *self.named.lock().unwrap_or_else(PoisonError::into_inner) = Some((name, profile));
-        self.is_new.store(true, Relaxed);
-    }
-
-    /// Whether it has been set since this was last asked.
-    pub fn take_news(&self) -> bool {
-        self.is_new.swap(false, Relaxed)
-    }
+    pub name: String,
+    pub profile: Arc<Profile>,
 }
 
 /// All that a pair is made from.
@@ -63,35 +45,42 @@ pub struct Recipe {
 }
 
 pub struct Pair {
-    pub profiles: [Arc<Profile>; 2],
-    /// Of each side and channel, with the trim that matches the levels.
+    pub auditions: [Arc<Audition>; 2],
+    /// Of each side and output, with the trim that matches the levels.
     pub corrections: [Vec<Curve>; 2],
 }
 
-/// The crossovers stay, as they may protect a loudspeaker.
+/// As in Bypass, the routes, the alignment and the protection stay.
 fn uncorrected(profile: &Profile) -> Profile {
-    let bare = |loudspeaker: &Loudspeaker| {
-        let crossover = loudspeaker.alignment.crossover.clone();
-        Loudspeaker {
-            alignment: Alignment { crossover, ..Alignment::default() },
-            ..Loudspeaker::default()
-        }
+    let mut bare = profile.clone();
+    bare.rig.outputs.iter_mut().for_each(|output| output.model = None);
+    let setup = bare.setup_mut();
+    (setup.taste, setup.inputs, setup.matrix, setup.simulated) = Default::default();
+    setup.feeds.values_mut().for_each(|feed| feed.correction = Correction::default());
+    bare
+}
+
+fn corrections(audition: &Audition) -> Vec<Curve> {
+    let (graph, grid_hz) = (audition.graph(), Range::AUDIBLE.log_grid(64.0));
+    let of = |output: usize| {
+        let input = graph
+            .links_to(output)
+            .map(|link| link.input)
+            .min_by_key(|input| input.abs_diff(output));
+        input.map_or_else(Curve::flat, |input| graph.feed_curve(input, output, &grid_hz))
     };
-    Profile { loudspeakers: profile.loudspeakers.iter().map(bare).collect(), ..Profile::default() }
+    (0..graph.outputs.len()).map(of).collect()
 }
 
 impl Recipe {
-    pub fn pair(&self) -> Result<Pair> {
+    pub fn pair(&self, session: &Session) -> Result<Pair> {
         let bare = uncorrected(&self.current.0);
         let profiles = self.sides.map(|side| match (side, &self.reference) {
             (Side::Uncorrected, _) => &bare,
             (Side::Reference, Some(reference)) => &*reference.0,
             _ => &*self.current.0,
         });
-        let profiles = matched_pair(profiles, self.format)?;
-        let channels = 0..self.format.channels;
-        let of =
-            |profile| channels.clone().map(|channel| correction_of(profile, channel)).collect();
-        Ok(Pair { corrections: [of(&profiles[0]), of(&profiles[1])], profiles })
+        let auditions = session.matched_pair(profiles)?;
+        Ok(Pair { corrections: auditions.each_ref().map(|own| corrections(own)), auditions })
     }
 }

@@ -9,20 +9,19 @@ use egui::Ui;
 use lineal_live::{Hearing, Transfer, followed_channels};
 use lineal_profile::Profile;
 use lineal_signal::{Curve, Range, Result};
-use lineal_worker::Job;
-use lineal_worker::jobs::live::{Follow, LiveBoard, LiveStatus, Tuning};
+use lineal_worker::Command;
+use lineal_worker::jobs::live::{self, AutoTune, LiveStatus};
 
 const SMOOTHING_OCTAVES: f64 = 1.0 / 6.0;
 
 fn is_following(cx: &Context) -> bool {
-    cx.status.activity.as_ref().is_some_and(|activity| activity.title == Follow.title())
+    cx.running() == Some(&Command::Live(live::Command::Follow))
 }
 
 pub fn controls(ui: &mut Ui, cx: &mut Context) {
-    let board = cx.session.board::<LiveBoard>();
-    let live = board.status();
+    let live = &cx.status.live;
     if is_following(cx) {
-        let (tone, text) = situation(&live);
+        let (tone, text) = situation(live);
         widgets::banner(ui, tone, text);
     } else {
         widgets::hint(
@@ -33,27 +32,25 @@ pub fn controls(ui: &mut Ui, cx: &mut Context) {
             ui,
             "Start listening",
             "Measure with the programme until you press Stop",
-            Follow,
+            Command::Live(live::Command::Follow),
         );
     }
     widgets::heading(ui, "Auto-tune");
     let modes = [
-        (Tuning::Frozen, "Freeze", "Hold the correction as it is, and only measure"),
-        (Tuning::Once, "Once", "Move the bands towards the target, then freeze"),
-        (Tuning::Continuous, "Always", "Move the bands whenever the system changes"),
+        (AutoTune::Frozen, "Freeze", "Hold the correction as it is, and only measure"),
+        (AutoTune::Once, "Once", "Move the bands towards the target, then freeze"),
+        (AutoTune::Continuous, "Always", "Move the bands whenever the system changes"),
     ];
-    let mut tuning = live.tuning;
+    let mut tuning = live.auto_tune;
     ui.add_enabled_ui(is_following(cx), |ui| {
         if widgets::segmented(ui, &mut tuning, &modes) {
-            board.set_tuning(tuning);
+            cx.send(Command::Live(live::Command::SetAutoTune(tuning)));
         }
     });
     let tip = "Freeze, and put back the bands from before auto-tune";
     let revert = ui.add_enabled_ui(live.before.is_some(), |ui| widgets::button(ui, "Revert", tip));
-    if revert.inner.clicked()
-        && let Err(why) = board.revert(cx.session)
-    {
-        cx.messages.show("Revert", Err(why));
+    if revert.inner.clicked() {
+        cx.send(Command::Live(live::Command::Revert));
     }
     widgets::hint(
         ui,
@@ -63,7 +60,7 @@ pub fn controls(ui: &mut Ui, cx: &mut Context) {
 }
 
 fn situation(live: &LiveStatus) -> (Tone, &'static str) {
-    match (live.hearing, live.tuning) {
+    match (live.hearing, live.auto_tune) {
         (Hearing::NoProgramme, _) => {
             (Tone::Plain, "Nothing is playing. Play music or speech through Lineal.")
         }
@@ -77,7 +74,7 @@ fn situation(live: &LiveStatus) -> (Tone, &'static str) {
         (Hearing::Measuring, _) if live.at_rest => {
             (Tone::Good, "Tuned. The correction is at rest.")
         }
-        (Hearing::Measuring, Tuning::Frozen) => {
+        (Hearing::Measuring, AutoTune::Frozen) => {
             (Tone::Good, "Measuring. The correction is frozen.")
         }
         (Hearing::Measuring, _) => (Tone::Good, "Measuring, and moving the bands."),
@@ -87,7 +84,7 @@ fn situation(live: &LiveStatus) -> (Tone, &'static str) {
 fn settings(ui: &mut Ui, cx: &mut Context) {
     let names = cx.channel_names();
     let mut followed = followed_channels(cx.profile(), names.len());
-    cx.edit_part("Live settings", |profile| &mut profile.settings.live, |live| {
+    cx.edit_part("Live settings", |profile| &mut profile.setup_mut().settings.live, |live| {
         let tip = "Where less of the microphone's sound than this is the programme, nothing is corrected";
         let mut percent = 100.0 * live.min_coherence;
         if widgets::number(ui, "Least coherence", tip, &mut percent, Quantity::new("%", 20.0..=95.0, 0)) {
@@ -118,7 +115,7 @@ struct Picture {
 impl Picture {
     fn of(transfer: &Transfer, profile: &Profile, rate_hz: f64, channels: usize) -> Result<Self> {
         let (grid_hz, least) =
-            (transfer.magnitude.frequencies_hz(), profile.settings.live.min_coherence);
+            (transfer.magnitude.frequencies_hz(), profile.setup().settings.live.min_coherence);
         let range =
             transfer.coherent_magnitude(least).map_or(Range::AUDIBLE, |curve| curve.range());
         let levelled = |curve: Curve| {
@@ -126,14 +123,15 @@ impl Picture {
             curve.map(|_, db| db - mean_db)
         };
         let channel = followed_channels(profile, channels).first().copied().unwrap_or(0);
-        let correction =
-            levelled(profile.playback(rate_hz, channels)?.correction_curve(channel, grid_hz));
+        let correction = levelled(
+            profile.graph(rate_hz, profile.channels())?.correction_curve(channel, grid_hz),
+        );
         let measured = levelled(transfer.magnitude.smoothed(grid_hz, |_| SMOOTHING_OCTAVES));
         let trusted =
             |((hz, db), trust): ((f64, f64), f64)| (hz, if trust > 0.0 { db } else { f64::NAN });
         let coherent: Vec<_> = measured.points().zip(transfer.trust(least)).map(trusted).collect();
         let corrected = coherent.iter().map(|&(hz, db)| (hz, db + correction.at(hz))).collect();
-        let target = levelled(profile.settings.tune.target.curve.on_grid(grid_hz));
+        let target = levelled(profile.setup().settings.tune.target.curve.on_grid(grid_hz));
         Ok(Self { measured, coherent, corrected, correction, target })
     }
 
@@ -156,7 +154,7 @@ pub struct ProgrammePage {
 
 impl ProgrammePage {
     pub fn content(&mut self, ui: &mut Ui, cx: &mut Context) {
-        let live = cx.session.board::<LiveBoard>().status();
+        let live = &cx.status.live;
         let (Some(transfer), Some(format)) = (live.transfer.clone(), cx.status.format) else {
             let advice = if is_following(cx) {
                 "The curves appear a few seconds after the microphone hears it."
@@ -186,12 +184,12 @@ impl ProgrammePage {
         );
         let (profile, shown) = (cx.profile().clone(), transfer.clone());
         let key = (Same(transfer.clone()), Same(profile.clone()));
-        let picture = self
-            .picture
-            .get(ui, key, move || Picture::of(&shown, &profile, format.rate_hz, format.channels));
+        let picture = self.picture.get(ui, key, move || {
+            Picture::of(&shown, &profile, format.rate_hz, format.channels.outputs)
+        });
         if let Some(Ok(picture)) = picture {
             picture.show(ui, 0.62 * ui.available_height());
-            self.lower_plot(ui, &transfer, cx.profile().settings.live.min_coherence);
+            self.lower_plot(ui, &transfer, cx.settings().live.min_coherence);
         }
     }
 

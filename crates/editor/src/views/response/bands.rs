@@ -1,6 +1,7 @@
 //! Editing bands: their handles on the plot, and the fields below it.
 
-use super::curves::{band_rate_hz, plot_grid_hz};
+use super::curves::plot_grid_hz;
+use super::layer::{Layer, sources};
 use crate::context::Context;
 use crate::plot::handle::{self, Handle};
 use crate::plot::{Canvas, Line};
@@ -33,15 +34,17 @@ const KINDS: [BandKind; 12] = {
     ]
 };
 
-#[derive(Default)]
 pub struct BandEditor {
+    layer: Layer,
     pub selected: Option<usize>,
     /// Changes go to every loudspeaker.
     pub linked: bool,
 }
 
-fn bands<'a>(cx: &Context<'a>) -> &'a [Band] {
-    cx.loudspeaker().map_or(&[], |loudspeaker| &loudspeaker.eq.bands)
+impl Default for BandEditor {
+    fn default() -> Self {
+        Self { layer: Layer::Taste, selected: None, linked: false }
+    }
 }
 
 /// Makes in another loudspeaker's bands the change from `old` to `new`. Its twin of the band keeps
@@ -65,45 +68,51 @@ fn follow_change(bands: &mut Vec<Band>, old: Band, new: Option<Band>) {
 }
 
 impl BandEditor {
+    pub fn show_layer(&mut self, layer: Layer) {
+        if std::mem::replace(&mut self.layer, layer) != layer {
+            self.selected = None;
+        }
+    }
+
+    /// The other layers that a change goes to.
+    fn followers(&self, profile: &Profile) -> Vec<Layer> {
+        let mut whole: Vec<_> = sources(profile).0.into_iter().map(Layer::Correction).collect();
+        let is_linked = self.linked && whole.contains(&self.layer);
+        whole.retain(|&other| is_linked && other != self.layer);
+        whole
+    }
+
     /// With no `new`, removes the band.
-    fn replace(&mut self, cx: &mut Context, index: usize, new: Option<Band>) {
-        let (channel, linked) = (cx.channel, self.linked);
-        let Some(&old) = bands(cx).get(index).filter(|&&old| Some(old) != new) else { return };
+    fn replace(&mut self, cx: &mut Context, index: usize, old: Band, new: Option<Band>) {
+        if Some(old) == new {
+            return;
+        }
         self.selected = new.and(Some(index));
         cx.edit(if new.is_some() { "Change a band" } else { "Remove a band" }, |profile| {
             // A fit may have replaced the bands since this frame began.
-            if profile.loudspeakers.get(channel).and_then(|own| own.eq.bands.get(index))
-                != Some(&old)
-            {
-                return;
-            }
-            for (other, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
-                if other == channel {
-                    loudspeaker.eq.bands.splice(index..=index, new);
-                } else if linked {
-                    follow_change(&mut loudspeaker.eq.bands, old, new);
+            if self.layer.bands(profile).get(index) == Some(&old) {
+                self.layer.bands_mut(profile).splice(index..=index, new);
+                for other in self.followers(profile) {
+                    follow_change(other.bands_mut(profile), old, new);
                 }
             }
         });
     }
 
     pub fn add(&mut self, cx: &mut Context, hz: f64, db: f64) {
-        let (channel, linked) = (cx.channel, self.linked);
-        self.selected = Some(bands(cx).len());
-        cx.edit("Add a band", |profile: &mut Profile| {
-            profile.extend_to(1);
-            for (other, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
-                if other == channel || linked {
-                    loudspeaker.eq.bands.push(Band::peak(hz, db, 1.4));
-                }
+        self.selected = Some(self.layer.bands(cx.profile()).len());
+        cx.edit("Add a band", |profile| {
+            for layer in self.followers(profile).into_iter().chain([self.layer]) {
+                layer.bands_mut(profile).push(Band::peak(hz, db, 1.4));
             }
         });
     }
 
     /// The selected band alone.
     pub fn outline(&self, cx: &Context) -> Option<Line> {
-        let (band, grid_hz) = (bands(cx).get(self.selected?)?, plot_grid_hz());
-        let levels_db = band::levels_db(&[*band], &grid_hz, band_rate_hz(cx.profile(), cx.channel));
+        let (band, grid_hz) =
+            (*self.layer.bands(cx.profile()).get(self.selected?)?, plot_grid_hz());
+        let levels_db = band::levels_db(&[band], &grid_hz, self.layer.rate_hz(cx.profile()));
         let points = grid_hz.into_iter().zip(levels_db);
         Some(Line::new("", theme::REFERENCE.gamma_multiply(0.6), points).width(1.0).filled_to(0.0))
     }
@@ -111,14 +120,17 @@ impl BandEditor {
     /// Returns whether the user took hold of one.
     pub fn handles(&mut self, ui: &Ui, cx: &mut Context, canvas: &Canvas) -> bool {
         let mut chosen = false;
-        for (index, band) in bands(cx).iter().enumerate() {
+        for (index, band) in self.layer.bands(cx.profile()).iter().enumerate() {
+            if !canvas.shows_frequency(band.frequency_hz) {
+                continue;
+            }
             let handle = Handle {
                 name: format!("Band {}", index + 1),
                 text: &(index + 1).to_string(),
                 hz: band.frequency_hz,
                 db: if band.kind.has_gain() { band.gain_db } else { 0.0 },
                 radius: 8.5,
-                colour: theme::CORRECTION,
+                colour: if self.layer == Layer::Taste { theme::GOOD } else { theme::CORRECTION },
                 selected: self.selected == Some(index),
             };
             let handled = handle.show(ui, canvas);
@@ -135,7 +147,7 @@ impl BandEditor {
             if handled.chosen || new != *band {
                 (self.selected, chosen) = (Some(index), true);
             }
-            self.replace(cx, index, (!handled.removed).then_some(new));
+            self.replace(cx, index, *band, (!handled.removed).then_some(new));
             handled.response.on_hover_text(describe(band));
         }
         chosen
@@ -143,7 +155,8 @@ impl BandEditor {
 
     /// Returns false where no band is selected.
     pub fn fields(&mut self, ui: &mut Ui, cx: &mut Context) -> bool {
-        let Some((index, &old)) = self.selected.and_then(|n| Some((n, bands(cx).get(n)?))) else {
+        let bands = self.layer.bands(cx.profile());
+        let Some((index, &old)) = self.selected.and_then(|n| Some((n, bands.get(n)?))) else {
             return false;
         };
         let mut band = old;
@@ -158,10 +171,12 @@ impl BandEditor {
         ] {
             ui.add_enabled_ui(usable, |ui| handle::field(ui, name, value, &quantity));
         }
-        let tip = "Tuning keeps a locked band, and fits the others round it (L)";
-        widgets::toggle(ui, "Lock", tip, &mut band.locked);
+        if self.layer != Layer::Taste {
+            let tip = "Tuning keeps a locked band, and fits the others round it (L). To change the tone for good, use Taste";
+            widgets::toggle(ui, "Lock", tip, &mut band.locked);
+        }
         let removed = widgets::remove_button(ui, "Remove this band").clicked();
-        self.replace(cx, index, (!removed).then_some(band));
+        self.replace(cx, index, old, (!removed).then_some(band));
         true
     }
 }

@@ -1,38 +1,46 @@
 //! The response above the correction, on one frequency axis.
 
 use super::bands::BandEditor;
-use super::curves::Plotted;
+use super::curves::{Plotted, Trace};
+use super::layer::{Layer, sources};
+use super::lines;
 use super::target::TargetEditor;
 use crate::context::Context;
-use crate::plot::{Axis, Canvas, Line, Plot};
+use crate::plot::{self, Axis, Canvas, Line, Plot, Zoom};
 use crate::spectrum::FLOOR_DBFS;
-use crate::watcher::Source;
+use crate::watcher::Heard;
 use crate::{theme, units, widgets};
 use egui::{Align2, Ui, vec2};
 use lineal_signal::{Curve, Range};
-use lineal_tune::Curves;
+use lineal_tune::Source;
 
 const RESPONSE_SHARE: f32 = 0.57;
-/// More would hide each other, and slow the window down.
-const MOST_POSITIONS_DRAWN: usize = 24;
+/// The corrected range cannot be dragged narrower than this ratio.
+const NARROWEST_RANGE: f64 = 2.0;
 const SMOOTHINGS: [(f64, &str, &str); 5] = [
-    (1.0 / 48.0, "1/48 octave", ""),
-    (1.0 / 24.0, "1/24 octave", ""),
-    (1.0 / 12.0, "1/12 octave", ""),
-    (1.0 / 6.0, "1/6 octave", ""),
-    (1.0 / 3.0, "1/3 octave", ""),
+    (1.0 / 48.0, "1/48", ""),
+    (1.0 / 24.0, "1/24", ""),
+    (1.0 / 12.0, "1/12", ""),
+    (1.0 / 6.0, "1/6", ""),
+    (1.0 / 3.0, "1/3", ""),
 ];
 const SPANS: [(f64, &str, &str); 4] =
     [(6.0, "±6 dB", ""), (12.0, "±12 dB", ""), (16.0, "±16 dB", ""), (30.0, "±30 dB", "")];
-const SOURCES: [(Source, &str, &str); 3] = [
-    (Source::Off, "Spectrum: off", "A live spectrum can be shown behind the correction"),
-    (Source::Output, "Spectrum: out", "The live spectrum of what goes to the loudspeakers"),
-    (Source::Microphone, "Spectrum: mic", "The live spectrum of what the microphone hears"),
+const SOURCES: [(Heard, &str, &str); 3] = [
+    (Heard::Off, "Off", "A live spectrum can be shown behind the correction"),
+    (Heard::Output, "Output", "The live spectrum of what goes to the loudspeakers"),
+    (Heard::Microphone, "Microphone", "The live spectrum of what the microphone hears"),
 ];
 
 pub struct Chart {
     pub smoothing_octaves: f64,
-    pub spectrum: Source,
+    pub spectrum: Heard,
+    source: Source,
+    /// The user chose a part of a sum, as against a loudspeaker that has become one since.
+    chose_part: bool,
+    /// Every source is drawn, on one scale.
+    together: bool,
+    zoom: Zoom,
     span_db: f64,
     bands: BandEditor,
     target: TargetEditor,
@@ -43,7 +51,11 @@ impl Default for Chart {
         let (bands, target) = Default::default();
         Self {
             smoothing_octaves: 1.0 / 6.0,
-            spectrum: Source::Output,
+            spectrum: Heard::Output,
+            source: Source::Output(0),
+            chose_part: false,
+            together: false,
+            zoom: Zoom::default(),
             span_db: 16.0,
             bands,
             target,
@@ -52,12 +64,24 @@ impl Default for Chart {
 }
 
 impl Chart {
-    pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>) {
-        self.toolbar(ui, cx);
+    /// The chosen one, while the set-up has it.
+    pub fn source(&self, cx: &Context) -> Source {
+        let (whole, parts) = sources(cx.profile());
+        let is_there =
+            whole.contains(&self.source) || (self.chose_part && parts.contains(&self.source));
+        if is_there { self.source } else { whole[0] }
+    }
+
+    /// With `taste`, the lower plot edits the listener's own bands and not the correction's.
+    pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>, taste: bool) {
+        self.source = self.source(cx);
+        self.toolbar(ui, cx, taste);
+        self.bands.show_layer(if taste { Layer::Taste } else { Layer::Correction(self.source) });
+        let shown = plotted.and_then(|plotted| Some((plotted, plotted.trace(self.source)?)));
         let height =
             ui.available_height() - theme::CONTROL_HEIGHT - 2.0 * ui.spacing().item_spacing.y;
-        self.response(ui, cx, plotted, RESPONSE_SHARE * height);
-        self.correction(ui, cx, plotted, (1.0 - RESPONSE_SHARE) * height);
+        self.response(ui, cx, shown, taste, RESPONSE_SHARE * height);
+        self.correction(ui, cx, shown, taste, (1.0 - RESPONSE_SHARE) * height);
         ui.horizontal(|ui| {
             if !self.bands.fields(ui, cx) && !self.target.fields(ui, cx) {
                 self.adding(ui, cx);
@@ -65,77 +89,132 @@ impl Chart {
         });
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, cx: &mut Context) {
-        let Self { bands, spectrum, span_db, smoothing_octaves, .. } = self;
+    fn toolbar(&mut self, ui: &mut Ui, cx: &Context, taste: bool) {
+        let Self {
+            bands,
+            spectrum,
+            span_db,
+            smoothing_octaves,
+            source,
+            chose_part,
+            together,
+            zoom,
+            ..
+        } = self;
+        let (whole, parts) = sources(cx.profile());
         let left = |ui: &mut Ui| {
-            let shown = cx.channel;
-            cx.loudspeaker_picker(ui);
-            bands.selected.take_if(|_| cx.channel != shown);
-            if cx.profile().loudspeakers.len() > 1 {
-                let tip = "Make each change of a band on every loudspeaker; each keeps its own fit";
-                widgets::toggle(ui, "Link", tip, &mut bands.linked);
+            let named =
+                |own: &Source, ending: &str| (*own, format!("{}{ending}", own.name(cx.profile())));
+            let sums = whole.iter().map(|own| {
+                named(own, if matches!(own, Source::Input(_)) { ", summed" } else { "" })
+            });
+            let options: Vec<_> =
+                sums.chain(parts.iter().map(|own| named(own, " alone"))).collect();
+            widgets::picker(ui, "Loudspeaker", source, &options);
+            *chose_part = parts.contains(source);
+            if whole.len() > 1 && !*chose_part {
+                let text = if whole.len() == 2 { "Both" } else { "All" };
+                widgets::toggle(ui, text, "Draw the loudspeakers together, on one scale", together);
+                if !taste {
+                    let tip =
+                        "Make each change of a band on every loudspeaker; each keeps its own fit";
+                    widgets::toggle(ui, "Link", tip, &mut bands.linked);
+                }
             }
         };
         widgets::toolbar(ui, left, |ui| {
-            widgets::dropdown(ui, "Range of levels shown", 88.0, span_db, &SPANS);
-            widgets::dropdown(ui, "Smoothing of the plot", 116.0, smoothing_octaves, &SMOOTHINGS);
-            widgets::dropdown(ui, "Live spectrum", 132.0, spectrum, &SOURCES);
+            let button =
+                widgets::button(ui, "View", "The scale, the smoothing and the live spectrum");
+            let popup = egui::Popup::from_toggle_button_response(&button).width(280.0);
+            popup.close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+                for (title, value, options) in [
+                    ("Levels shown", span_db, &SPANS[..]),
+                    ("Smoothing, in octaves", smoothing_octaves, &SMOOTHINGS),
+                ] {
+                    widgets::hint(ui, title);
+                    widgets::segmented(ui, value, options);
+                }
+                widgets::hint(ui, "Live spectrum");
+                widgets::segmented(ui, spectrum, &SOURCES);
+            });
+            zoom.dropdown(ui);
         });
     }
 
     fn plot(&self, title: &str) -> Plot {
-        Plot::new(
-            title,
-            Axis::frequency(Range::AUDIBLE),
-            Axis::linear(-self.span_db, self.span_db, "dB"),
-        )
+        Plot::new(title, self.zoom.axis(), Axis::linear(-self.span_db, self.span_db, "dB"))
     }
 
-    fn response(&mut self, ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>, height: f32) {
-        let measured = plotted.map(Plotted::measured);
+    fn response(
+        &mut self,
+        ui: &mut Ui,
+        cx: &mut Context,
+        shown: Option<(&Plotted, &Trace)>,
+        taste: bool,
+        height: f32,
+    ) {
+        let measured = shown.map(|(_, trace)| trace.measured());
         let curves = measured.and_then(Result::ok);
         let range = curves.map_or(Range::AUDIBLE, |curves| curves.range);
-        let corrects =
-            plotted.is_some_and(|plotted| plotted.correction.deviation_db(range) > 0.001);
-        // The prediction knows only a loudspeaker's own filter.
-        let corrects = corrects && !cx.profile().mixes_channels();
-        let plot = self.plot("Response").focus(range.low_hz, range.high_hz);
-        let plot = plot.lines(curves.into_iter().flat_map(|curves| responses(curves, corrects)));
+        let wanted = cx.settings().tune.range.filter(|_| !self.chose_part).unwrap_or(range);
+        let lines = shown.map(|(plotted, trace)| match self.together && !trace.is_part {
+            true => lines::together(cx.profile(), plotted, trace),
+            false => lines::alone(cx.profile(), trace, taste),
+        });
+        let plot = self
+            .plot("Response")
+            .focus(wanted.low_hz, wanted.high_hz)
+            .lines(lines.unwrap_or_default());
         let canvas = plot.line(self.target.line(ui, cx, range)).show(ui, height);
         match measured {
             Some(Err(None)) => note(
                 &canvas,
-                "Your room will appear here",
-                "Follow the guide at the left: it takes about three minutes.",
+                "Nothing is measured yet",
+                "Follow the guide: it takes about three minutes.",
             ),
             Some(Err(Some(why))) => {
                 note(&canvas, "These positions cannot be shown", &why.to_string())
             }
+            _ if curves.is_some() && !taste && !self.chose_part => {
+                range_limits(ui, cx, &canvas, wanted)
+            }
             _ => {}
         }
-        let editable = TargetEditor::has_handles(cx) && canvas.shows(ui, "Target");
+        let editable = !taste && TargetEditor::has_handles(cx) && canvas.shows(ui, "Target");
         if editable && self.target.handles(ui, cx, &canvas) {
             self.bands.selected = None;
         }
         if let Some((hz, db)) = self.clicked(&canvas).filter(|_| editable) {
             self.target.add(cx, hz, Some(db));
         }
+        self.zoom.follow(ui, &canvas);
     }
 
     fn correction(
         &mut self,
         ui: &mut Ui,
         cx: &mut Context,
-        plotted: Option<&Plotted>,
+        shown: Option<(&Plotted, &Trace)>,
+        taste: bool,
         height: f32,
     ) {
-        let spectrum = cx.observed.spectrum.as_ref().filter(|_| self.spectrum != Source::Off);
-        let correction = |plotted: &Plotted| {
-            Line::curve("Bands and filter", theme::CORRECTION, &plotted.correction).filled_to(0.0)
-        };
-        let plot = self.plot("Correction").lines(spectrum.map(|levels| self.spectrum_line(levels)));
+        let spectrum = cx.observed.spectrum.as_ref().filter(|_| self.spectrum != Heard::Off);
+        let mut lines: Vec<_> = spectrum.iter().map(|levels| self.spectrum_line(levels)).collect();
+        lines.extend(self.bands.outline(cx));
+        if let Some((plotted, trace)) = shown {
+            let own = Line::curve("Bands and filter", theme::CORRECTION, &trace.correction);
+            let others = lines::coloured(plotted)
+                .filter(|other| self.together && !taste && other.0.source != trace.source);
+            lines.extend(others.map(|(other, colour)| {
+                Line::curve(&other.name, colour, &other.correction).width(1.2)
+            }));
+            lines.push(if taste { own.faint() } else { own.filled_to(0.0) });
+        }
+        let own =
+            lines::taste(cx.profile()).map(|curve| Line::curve("Your taste", theme::GOOD, &curve));
+        lines.extend(own.map(|own| if taste { own.filled_to(0.0) } else { own.width(1.2) }));
         let canvas =
-            plot.lines(self.bands.outline(cx)).lines(plotted.map(correction)).show(ui, height);
+            self.plot(if taste { "Taste" } else { "Correction" }).lines(lines).show(ui, height);
         if spectrum.is_some() {
             for dbfs in [-24.0, -72.0] {
                 let at = canvas.at(canvas.x.high, self.spectrum_height(dbfs)) - vec2(4.0, 0.0);
@@ -149,6 +228,7 @@ impl Chart {
         if let Some((hz, db)) = self.clicked(&canvas) {
             self.bands.add(cx, hz, db);
         }
+        self.zoom.follow(ui, &canvas);
     }
 
     /// The spectrum has a scale of its own, with full scale at the top.
@@ -172,7 +252,7 @@ impl Chart {
     }
 
     fn adding(&mut self, ui: &mut Ui, cx: &mut Context) {
-        if widgets::button(ui, "Add a band", "Or double-click the correction").clicked() {
+        if widgets::button(ui, "Add a band", "Or double-click the lower plot").clicked() {
             self.bands.add(cx, 1000.0, 0.0);
         }
         if !TargetEditor::has_handles(cx) {
@@ -189,22 +269,17 @@ impl Chart {
     }
 }
 
-fn responses(curves: &Curves, corrects: bool) -> Vec<Line> {
-    let several = curves.positions.len() > 1;
-    let positions = curves.positions.iter().take(if several { MOST_POSITIONS_DRAWN } else { 0 });
-    let average = if several { "Average" } else { "Measured" };
-    (positions.map(|position| Line::curve("Positions", theme::BEFORE, position).faint()))
-        .chain([Line::curve(average, theme::BEFORE, &curves.average)])
-        .chain(
-            corrects.then(|| Line::curve("Predicted", theme::AFTER, &curves.predicted).width(2.6)),
-        )
-        .chain(
-            curves
-                .verified
-                .iter()
-                .map(|own| Line::curve("Verified", theme::VERIFIED, own).width(1.2)),
-        )
-        .collect()
+/// The ends of the corrected range, which can be dragged.
+fn range_limits(ui: &Ui, cx: &mut Context, canvas: &Canvas, range: Range) {
+    let tip = "Drag to choose how far the correction reaches";
+    let low_hz = plot::limit(ui, canvas, "Lowest corrected", tip, range.low_hz);
+    let high_hz = plot::limit(ui, canvas, "Highest corrected", tip, range.high_hz);
+    let range = match (low_hz, high_hz) {
+        (Some(hz), _) => Range { low_hz: hz.min(range.high_hz / NARROWEST_RANGE).round(), ..range },
+        (_, Some(hz)) => Range { high_hz: hz.max(range.low_hz * NARROWEST_RANGE).round(), ..range },
+        _ => return,
+    };
+    cx.edit("Change the range", |profile| profile.setup_mut().settings.tune.range = Some(range));
 }
 
 /// Above the middle, where the target lies.

@@ -1,5 +1,6 @@
 //! Editing the target: its points on the plot, and the fields below it.
 
+use super::spline::{control_points, smooth};
 use crate::context::Context;
 use crate::plot::handle::{self, Handle};
 use crate::plot::{Canvas, Line};
@@ -24,13 +25,13 @@ pub struct TargetEditor {
 }
 
 fn curve<'a>(cx: &Context<'a>) -> &'a Curve {
-    &cx.profile().settings.tune.target.curve
+    &cx.settings().tune.target.curve
 }
 
 fn store(cx: &mut Context, points: impl IntoIterator<Item = (f64, f64)>) {
-    let Ok(curve) = Curve::from_points(points) else { return };
+    let Ok(curve) = smooth(&Vec::from_iter(points)) else { return };
     let target = Target { name: "custom".into(), curve };
-    cx.edit("Change the target", |profile| profile.settings.tune.target = target);
+    cx.edit("Change the target", |profile| profile.setup_mut().settings.tune.target = target);
 }
 
 impl TargetEditor {
@@ -44,7 +45,7 @@ impl TargetEditor {
     }
 
     pub fn has_handles(cx: &Context) -> bool {
-        curve(cx).frequencies_hz().len() <= MOST_HANDLES
+        control_points(curve(cx)).len() <= MOST_HANDLES
     }
 
     /// Leaves two points to the octave.
@@ -55,24 +56,25 @@ impl TargetEditor {
 
     /// With no level, the point goes on the curve.
     pub fn add(&mut self, cx: &mut Context, hz: f64, drawn_db: Option<f64>) {
-        let own = curve(cx);
-        if own.frequencies_hz().len() < MOST_HANDLES {
-            self.selected = Some(own.frequencies_hz().partition_point(|&point_hz| point_hz < hz));
-            let db = drawn_db.map_or(own.at(hz), |db| db + self.centre_db);
-            store(cx, own.points().chain([(hz, db)]));
+        let points = control_points(curve(cx));
+        if points.len() < MOST_HANDLES {
+            self.selected = Some(points.partition_point(|point| point.0 < hz));
+            let db = drawn_db.map_or(curve(cx).at(hz), |db| db + self.centre_db);
+            store(cx, points.into_iter().chain([(hz, db)]));
         }
     }
 
     /// The middle of the widest gap between points.
     pub fn roomiest_hz(cx: &Context) -> f64 {
-        let gaps = curve(cx).frequencies_hz().windows(2);
+        let points_hz: Vec<f64> = control_points(curve(cx)).iter().map(|point| point.0).collect();
+        let gaps = points_hz.windows(2);
         let widest = gaps.max_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
         widest.map_or(1000.0, |gap| (gap[0] * gap[1]).sqrt())
     }
 
     /// With no `new`, removes the point, unless it is the last.
     fn replace(&mut self, cx: &mut Context, index: usize, new: Option<(f64, f64)>) {
-        let mut points: Vec<_> = curve(cx).points().collect();
+        let mut points = control_points(curve(cx));
         let below = index.checked_sub(1).map_or(0.0, |below| points[below].0 * CLOSEST_RATIO);
         let above = points.get(index + 1).map_or(f64::MAX, |above| above.0 / CLOSEST_RATIO);
         let confined = |(hz, db): (f64, f64)| {
@@ -88,7 +90,10 @@ impl TargetEditor {
     /// Returns whether the user took hold of one.
     pub fn handles(&mut self, ui: &Ui, cx: &mut Context, canvas: &Canvas) -> bool {
         let mut chosen = false;
-        for (index, (hz, db)) in curve(cx).points().enumerate() {
+        for (index, (hz, db)) in control_points(curve(cx)).into_iter().enumerate() {
+            if !canvas.shows_frequency(hz) {
+                continue;
+            }
             let handle = Handle {
                 name: format!("Target point {}", index + 1),
                 text: "",
@@ -115,7 +120,8 @@ impl TargetEditor {
 
     /// Returns false where no point is selected.
     pub fn fields(&mut self, ui: &mut Ui, cx: &mut Context) -> bool {
-        let Some((index, old)) = self.selected.and_then(|n| Some((n, curve(cx).points().nth(n)?)))
+        let Some((index, old)) =
+            self.selected.and_then(|n| Some((n, *control_points(curve(cx)).get(n)?)))
         else {
             return false;
         };

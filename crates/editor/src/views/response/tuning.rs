@@ -1,13 +1,13 @@
 //! The choices of a tuning that both the guide and the expert settings offer.
 
-use super::retune::{Retune, is_measured, is_slow, is_tuned};
+use super::curves::Plotted;
 use crate::context::Context;
 use crate::widgets::{self, Tone};
-use crate::{theme, units};
+use crate::{subwoofers, theme, units};
 use egui::Ui;
 use lineal_profile::settings::tune::{FirMode, Target};
-use lineal_tune::{ToneError, presets};
-use lineal_worker::jobs::measure::Tune;
+use lineal_tune::presets;
+use lineal_worker::{Command, Freshness, is_slow};
 use std::sync::LazyLock;
 
 static TARGETS: LazyLock<Vec<Target>> = LazyLock::new(presets::targets);
@@ -45,7 +45,7 @@ fn capitalised(name: &str) -> String {
 pub fn choices(ui: &mut Ui, cx: &mut Context) {
     cx.edit_part(
         "Choose a preset",
-        |profile| &mut profile.settings.tune,
+        |profile| &mut profile.setup_mut().settings.tune,
         |settings| {
             let names: Vec<_> = PRESETS.iter().map(|preset| capitalised(preset.name)).collect();
             let options: Vec<_> = (PRESETS.iter().zip(&names))
@@ -64,7 +64,7 @@ pub fn choices(ui: &mut Ui, cx: &mut Context) {
     );
     cx.edit_part(
         "Choose a target",
-        |profile| &mut profile.settings.tune.target,
+        |profile| &mut profile.setup_mut().settings.tune.target,
         |target| {
             let own = (!TARGETS.contains(target)).then(|| target.clone());
             let targets = || TARGETS.iter().chain(&own);
@@ -83,53 +83,68 @@ pub fn choices(ui: &mut Ui, cx: &mut Context) {
     );
     cx.edit_part(
         "Choose a method",
-        |profile| &mut profile.settings.tune.fir,
+        |profile| &mut profile.setup_mut().settings.tune.fir,
         |mode| {
             widgets::choice(ui, "Method", "What the correction is made of", mode, &METHODS);
         },
     );
+    subwoofers::evenness(ui, cx);
 }
 
 /// Returns whether it was pressed.
-pub fn button(ui: &mut Ui, cx: &mut Context, retune: &Retune) -> bool {
-    if retune.is_stale() && !cx.is_busy() {
-        let slow = is_slow(cx.profile().settings.tune.fir);
+pub fn button(ui: &mut Ui, cx: &mut Context) -> bool {
+    if cx.status.tuning == Freshness::Stale && cx.status.activity.is_none() {
+        let slow = is_slow(cx.settings().tune.fir);
         let why = if slow { "This method takes a while, so it waits for you. " } else { "" };
         widgets::banner(ui, Tone::Warning, format!("{why}Tune again to hear your changes."));
     }
-    let text = if is_tuned(cx.profile()) { "Tune again" } else { "Tune" };
-    let tip = "Fits the correction to the positions. Locked bands stay; the others are replaced";
+    let text = if cx.status.tuning == Freshness::Missing { "Tune" } else { "Tune again" };
+    let tip = "Aligns the loudspeakers and fits the correction. Locked bands and your taste stay";
     let button =
-        ui.add_enabled_ui(is_measured(cx.profile()), |ui| cx.job_button(ui, text, tip, Tune));
+        ui.add_enabled_ui(cx.seat_count() > 0, |ui| cx.job_button(ui, text, tip, Command::Tune));
     button
         .inner
         .on_disabled_hover_text("It needs a measured position, and no other work in hand")
         .clicked()
 }
 
-pub fn tone_error(ui: &mut Ui, cx: &Context, error: Option<ToneError>) {
-    let (Some(error), Some(loudspeaker)) = (error, cx.loudspeaker()) else { return };
+/// Each loudspeaker's distance from the target, and what a reshaping won.
+pub fn tone_errors(ui: &mut Ui, cx: &Context, plotted: Option<&Plotted>) {
+    let measured =
+        plotted.iter().flat_map(|plotted| &plotted.traces).filter(|trace| !trace.is_part);
+    let measured: Vec<_> = measured.filter_map(|own| Some((own, own.measured().ok()?))).collect();
+    if measured.is_empty() {
+        return;
+    }
+    let is_stale = cx.status.verification == Freshness::Stale;
     let text = |db: Option<f64>| db.map_or("–".into(), units::decibels);
-    let changed =
-        (error.predicted_db - error.before_db).abs() > 1e-6 && !cx.profile().mixes_channels();
+    let rows = measured.iter().map(|(trace, curves)| {
+        let error = curves.tone_error;
+        let changed = (error.predicted_db - error.before_db).abs() > 1e-6;
+        let verified = if is_stale { "old".into() } else { text(error.verified_db) };
+        vec![
+            trace.name.clone(),
+            text(Some(error.before_db)),
+            text(changed.then_some(error.predicted_db)),
+            verified,
+        ]
+    });
     ui.add_space(2.0);
-    widgets::card(ui, |ui| {
+    let tip =
+        "The RMS distance of the sixth-octave response from the target, over the corrected range";
+    ui.label(egui::RichText::new("Distance from the target").font(theme::strong_font(13.0)))
+        .on_hover_text(tip);
+    widgets::table(ui, &["", "Before", "Predicted", "Verified"], &rows.collect::<Vec<_>>());
+    for (trace, _) in measured {
+        let Some(reshaping) = trace.source.correction(cx.profile()).reshaping else { continue };
+        let [before, after] =
+            [reshaping.bare, reshaping.corrected].map(|own| units::decibels(own.nprq_db));
         widgets::hint(
             ui,
-            format!("{}: distance from the target", widgets::shortened(&loudspeaker.name, 14)),
+            format!(
+                "{}: audible reverberation from {before} to {after}. More is under Time.",
+                trace.name
+            ),
         );
-        let tip = "The RMS distance of the sixth-octave response from the target, over the corrected range";
-        widgets::figures(
-            ui,
-            tip,
-            &[
-                ("Before", text(Some(error.before_db)), theme::BEFORE),
-                ("Predicted", text(changed.then_some(error.predicted_db)), theme::AFTER),
-                ("Verified", text(error.verified_db), theme::VERIFIED),
-            ],
-        );
-        if let Some(reshaping) = &loudspeaker.reshaping {
-            widgets::hint(ui, reshaping.to_string());
-        }
-    });
+    }
 }

@@ -11,7 +11,8 @@ use lineal_profile::settings::reshape::{
 };
 use lineal_profile::settings::tune::FirMode;
 use lineal_signal::Range;
-use lineal_worker::jobs::room::CorrectRoom;
+use lineal_tune::Source;
+use lineal_worker::Command;
 
 const LAYOUTS: [(Layout, &str, &str); 3] = [
     (Layout::Separate, "Each alone", "Each loudspeaker gets its own filter"),
@@ -43,37 +44,38 @@ const TERMS: [(SpectralTerm, &str, &str); 6] = [
 pub fn show(ui: &mut Ui, cx: &mut Context, inverse: &mut Option<bool>) {
     widgets::heading(ui, "Reverberation");
     cx.loudspeaker_picker(ui);
-    let profile = cx.profile();
-    let positions = cx
-        .loudspeaker()
-        .iter()
-        .flat_map(|l| &l.positions)
-        .map(|p| p.name.clone())
-        .collect::<Vec<_>>();
-    let mut inverts = inverse.unwrap_or(profile.settings.tune.fir == FirMode::Inverse);
+    let settings = cx.settings();
+    let positions = cx.seats().iter().map(|p| p.name.clone()).collect::<Vec<_>>();
+    let mut inverts = inverse.unwrap_or(settings.tune.fir == FirMode::Inverse);
     if widgets::choice(ui, "Aim", "What the filter is designed for", &mut inverts, &AIMS) {
         *inverse = Some(inverts);
     }
     edit(cx, |settings| seat(ui, settings, &positions));
 
     let mode = if inverts { FirMode::Inverse } else { FirMode::Reshape };
-    let text = match profile.settings.reshape.layout {
+    let text = match settings.reshape.layout {
         Layout::Crosstalk => "Cancel crosstalk",
         _ if inverts => "Invert",
         _ => "Reshape",
     };
     let tip = "Replaces the fitted bands and FIR filters, with the target, range and limits under Response";
     ui.add_enabled_ui(!positions.is_empty(), |ui| {
-        cx.job_button(ui, text, tip, CorrectRoom { mode })
+        cx.job_button(ui, text, tip, Command::CorrectRoom { mode })
     });
-    if let Some(outcome) = cx.loudspeaker().and_then(|loudspeaker| loudspeaker.reshaping) {
+    if let Some(outcome) =
+        Source::of_output(cx.profile(), cx.channel).correction(cx.profile()).reshaping
+    {
         score(ui, &outcome);
     }
     widgets::fold(ui, "Expert settings", |ui| edit(cx, |settings| expert(ui, settings)));
 }
 
 fn edit(cx: &mut Context, widgets: impl FnOnce(&mut ReshapeSettings)) {
-    cx.edit_part("Reshaping settings", |profile| &mut profile.settings.reshape, widgets);
+    cx.edit_part(
+        "Reshaping settings",
+        |profile| &mut profile.setup_mut().settings.reshape,
+        widgets,
+    );
 }
 
 fn seat(ui: &mut Ui, settings: &mut ReshapeSettings, positions: &[String]) {

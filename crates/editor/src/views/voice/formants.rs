@@ -9,7 +9,8 @@ use crate::{theme, units};
 use egui::Ui;
 use lineal_envelope::{Analysis, Change, Estimator, Formant, Model};
 use lineal_signal::Range;
-use lineal_worker::jobs::envelope::{FindFormants, VoiceStatus};
+use lineal_worker::Command;
+use lineal_worker::jobs::voice::{self, VoiceStatus};
 use std::sync::Arc;
 
 const LOWEST_SHOWN_HZ: f64 = 100.0;
@@ -66,7 +67,12 @@ impl FormantsPage {
             settings(ui, &mut self.analysis);
             if voice.formants.as_ref().is_some_and(|(used, _)| *used != self.analysis) {
                 let tip = "Look for the learned sound's formants with these settings";
-                cx.job_button(ui, "Find formants again", tip, FindFormants(self.analysis));
+                cx.job_button(
+                    ui,
+                    "Find formants again",
+                    tip,
+                    Command::Voice(voice::Command::FindFormants(self.analysis)),
+                );
             }
         });
     }
@@ -128,7 +134,7 @@ fn all_formants(ui: &mut Ui, cx: &mut Context, moves: &mut Moves) {
     let tip = "How much further each stands above its surroundings";
     widgets::number(ui, "Depth", tip, &mut asked.all.depth_db, DEPTH);
     let limit_changed = super::boost_limit(ui, cx) && asked != nothing;
-    if step.moved.wanted_boost_db > cx.profile().settings.tune.max_boost_db {
+    if step.moved.wanted_boost_db > cx.settings().tune.max_boost_db {
         let needed = units::amount(step.moved.wanted_boost_db.ceil(), 0, "dB");
         let text = format!(
             "The boost limit leaves formants lower and broader. In full, this takes {needed}."
@@ -136,7 +142,7 @@ fn all_formants(ui: &mut Ui, cx: &mut Context, moves: &mut Moves) {
         widgets::banner(ui, Tone::Plain, text);
     }
     let reset = |ui: &mut Ui| widgets::button(ui, "Reset", "Put every formant back");
-    let shapes = cx.profile().loudspeakers.iter().any(|own| !own.eq.bands.is_empty());
+    let shapes = !super::bands(cx.profile()).is_empty();
     if ui.add_enabled_ui(shapes, reset).inner.clicked() {
         moves.play(cx, nothing);
     } else if limit_changed || asked != step.asked {

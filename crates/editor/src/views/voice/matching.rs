@@ -8,13 +8,14 @@ use egui::Ui;
 use lineal_profile::settings::tune::Target;
 use lineal_profile::{MAX_BANDS, Profile};
 use lineal_signal::{Curve, Range, band};
-use lineal_worker::jobs::envelope::{Learned, MatchTone, VoiceStatus};
+use lineal_worker::Command;
+use lineal_worker::jobs::voice::{self, Learned, VoiceStatus};
 
 pub fn controls(ui: &mut Ui, cx: &mut Context, voice: &VoiceStatus) {
     super::boost_limit(ui, cx);
     cx.edit_part(
         "Bands",
-        |profile| &mut profile.settings.tune.bands.count,
+        |profile| &mut profile.setup_mut().settings.tune.bands.count,
         |count| {
             _ = widgets::integer(
                 ui,
@@ -28,13 +29,13 @@ pub fn controls(ui: &mut Ui, cx: &mut Context, voice: &VoiceStatus) {
     );
     ui.add_enabled_ui(voice.input.is_some() && voice.reference.is_some(), |ui| {
         let tip = "Replace the bands with those that give the input the reference's tone";
-        cx.job_button(ui, "Match the tone", tip, MatchTone);
+        cx.job_button(ui, "Match the tone", tip, Command::Voice(voice::Command::MatchTone));
     });
     let Some(reference) = &voice.reference else { return };
     let tip = "Tuned to it, a loudspeaker gives pink noise the reference's tone";
     if widgets::button(ui, "Use the reference as target", tip).clicked() {
         let target = Target { name: reference.name.clone(), curve: reference.tone.clone() };
-        cx.edit("Target", |profile| profile.settings.tune.target = target);
+        cx.edit("Target", |profile| profile.setup_mut().settings.tune.target = target);
         cx.messages.show("Target", Ok("The reference is now the target under Response.".into()));
     }
 }
@@ -46,9 +47,9 @@ pub struct MatchPage {
 
 /// The sound's tone through the first channel's bands, if it has any.
 fn shaped(input: &Learned, profile: &Profile) -> Option<Curve> {
-    let eq = &profile.loudspeakers.first().filter(|first| !first.eq.bands.is_empty())?.eq;
+    let bands = Some(super::bands(profile)).filter(|bands| !bands.is_empty())?;
     let grid_hz = input.tone.frequencies_hz();
-    let bands = Curve::new(grid_hz, band::levels_db(&eq.bands, grid_hz, input.sound.rate_hz));
+    let bands = Curve::new(grid_hz, band::levels_db(bands, grid_hz, input.sound.rate_hz));
     Some(input.tone.map(|hz, db| db + bands.at(hz)))
 }
 

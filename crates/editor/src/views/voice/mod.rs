@@ -8,7 +8,10 @@ use crate::context::Context;
 use crate::widgets::{self, Quantity, Tone};
 use crate::{theme, units};
 use egui::Ui;
-use lineal_worker::jobs::envelope::{Learn, Learned, Origin, Role, VoiceBoard};
+use lineal_profile::Profile;
+use lineal_signal::Band;
+use lineal_worker::Command;
+use lineal_worker::jobs::voice::{self, Learned, Origin, Role};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Page {
@@ -33,7 +36,7 @@ impl Default for VoiceView {
 
 impl VoiceView {
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context) {
-        let voice = cx.session.board::<VoiceBoard>().status();
+        let voice = &cx.status.voice;
         let pages = [
             (
                 Page::Formants,
@@ -42,7 +45,7 @@ impl VoiceView {
             ),
             (Page::Match, "Match", "Give one sound the tone of another"),
         ];
-        self.formants.follow(&voice);
+        self.formants.follow(voice);
         widgets::sidebar(ui, |ui| {
             widgets::segmented(ui, &mut self.page, &pages);
             if let Err(why) = lineal_envelope::check_room_for_bands(cx.profile()) {
@@ -54,16 +57,16 @@ impl VoiceView {
             let input = Role::Input(self.formants.analysis);
             self.sound(ui, cx, "input", input, voice.input.as_deref());
             match self.page {
-                Page::Formants => self.formants.controls(ui, cx, &voice),
+                Page::Formants => self.formants.controls(ui, cx, voice),
                 Page::Match => {
                     self.sound(ui, cx, "reference", Role::Reference, voice.reference.as_deref());
-                    matching::controls(ui, cx, &voice);
+                    matching::controls(ui, cx, voice);
                 }
             }
         });
         widgets::content(ui, |ui| match self.page {
-            Page::Formants => self.formants.content(ui, cx, &voice),
-            Page::Match => self.matching.content(ui, cx, &voice),
+            Page::Formants => self.formants.content(ui, cx, voice),
+            Page::Match => self.matching.content(ui, cx, voice),
         });
     }
 
@@ -80,14 +83,14 @@ impl VoiceView {
                 ui.horizontal(|ui| {
                     let tip = "Press it, then play the sound through Lineal";
                     if widgets::button(ui, &format!("Learn the {name}"), tip).clicked() {
-                        cx.start(Learn(Origin::Playing { seconds: self.learn_seconds }, role));
+                        cx.send(learn(Origin::Playing { seconds: self.learn_seconds }, role));
                     }
                     let open = widgets::button(ui, "File…", "Learn from a recording");
                     if open.accessible_name(format!("Open the {name}")).clicked() {
                         let kinds = &["wav", "flac", "aif", "aiff"];
                         cx.open_file(&format!("Open the {name}"), kinds, move |path, session| {
-                            let started = session.start(Learn(Origin::File(path.into()), role));
-                            started.map(|()| String::new())
+                            let started = session.send(learn(Origin::File(path.into()), role));
+                            started.map(|_| String::new())
                         });
                     }
                 });
@@ -96,11 +99,21 @@ impl VoiceView {
     }
 }
 
+fn learn(origin: Origin, role: Role) -> Command {
+    Command::Voice(voice::Command::Learn { origin, role })
+}
+
+/// The bands that shape the sound: those of the set-up's first output.
+fn bands(profile: &Profile) -> &[Band] {
+    let first = profile.played_channels().first().and_then(|&channel| profile.feed(channel));
+    first.map_or(&[], |feed| &feed.correction.eq.bands)
+}
+
 fn boost_limit(ui: &mut Ui, cx: &mut Context) -> bool {
     let tip = "The most gain at any frequency. The output is lowered by as much as is used";
     cx.edit_part(
         "Boost limit",
-        |profile| &mut profile.settings.tune.max_boost_db,
+        |profile| &mut profile.setup_mut().settings.tune.max_boost_db,
         |db| _ = widgets::number(ui, "Boost limit", tip, db, Quantity::new("dB", 0.0..=30.0, 1)),
     )
 }

@@ -46,7 +46,7 @@ impl Moves {
 
     /// The step whose bands the profile has.
     pub fn playing(&self, profile: &Profile) -> &Step {
-        let bands = profile.loudspeakers.first().map_or(&[][..], |first| &first.eq.bands);
+        let bands = super::bands(profile);
         let free = || bands.iter().filter(|band| !band.locked);
         self.steps.iter().rfind(|step| free().eq(&step.moved.eq.bands)).unwrap_or(&self.unmoved)
     }
@@ -60,9 +60,9 @@ impl Moves {
     fn try_to_play(&mut self, cx: &mut Context, asked: Asked) -> Result<()> {
         let mut profile = Profile::clone(&cx.session.profile());
         let changes: Vec<Change> = (0..asked.each.len()).map(|index| asked.of(index)).collect();
-        let moved = self.formants.moved(&changes, profile.settings.tune.max_boost_db)?;
+        let moved = self.formants.moved(&changes, profile.setup().settings.tune.max_boost_db)?;
         install(&mut profile, &moved.eq)?;
-        cx.edit(LABEL, |current| current.loudspeakers = profile.loudspeakers);
+        cx.edit(LABEL, |current| *current = profile);
         self.steps.pop_if(|last| last.gesture == cx.gesture);
         self.steps.drain(..self.steps.len().saturating_sub(KEPT_STEPS));
         self.steps.push(Step { asked, moved, gesture: cx.gesture });

@@ -1,10 +1,9 @@
 //! The test signal's settings.
 
 use crate::context::Context;
-use crate::frame::documents;
+use crate::documents;
 use crate::widgets::{self, Quantity};
 use egui::Ui;
-use lineal_profile::Loudspeaker;
 use lineal_profile::settings::measure::{Colour, MeasureSettings, Phases, StimulusKind};
 
 const KINDS: [(StimulusKind, &str, &str); 4] = [
@@ -33,11 +32,11 @@ const PHASES: [(Phases, &str, &str); 4] = [
 
 pub fn settings(ui: &mut Ui, cx: &mut Context) {
     super::super::guide::level(ui, cx);
-    let count = cx.status.format.map_or(0, |format| format.channels);
+    let names = cx.channel_names();
     let mut wants_shape = false;
     cx.edit_part(
         "Change the test signal",
-        |p| &mut p.settings.measure,
+        |p| &mut p.measurements.settings,
         |settings| {
             widgets::choice(
                 ui,
@@ -46,12 +45,7 @@ pub fn settings(ui: &mut Ui, cx: &mut Context) {
                 &mut settings.stimulus,
                 &KINDS,
             );
-            widgets::range(
-                ui,
-                "Range",
-                "The frequencies that are played. Narrow it to protect a lone tweeter",
-                &mut settings.range,
-            );
+            widgets::range(ui, "Range", "The frequencies that are played.", &mut settings.range);
             let (tip, length) = (
                 "For each loudspeaker. Longer beats more noise",
                 Quantity::new("s", 1.0..=120.0, 1),
@@ -67,7 +61,7 @@ pub fn settings(ui: &mut Ui, cx: &mut Context) {
             if settings.stimulus != StimulusKind::Sweep {
                 wants_shape = periodic(ui, settings);
             }
-            channels(ui, &mut settings.channels, count);
+            channels(ui, &mut settings.channels, &names);
         },
     );
     if wants_shape {
@@ -117,11 +111,12 @@ fn periodic(ui: &mut Ui, settings: &mut MeasureSettings) -> bool {
 }
 
 /// An empty list means all, so the last channel cannot be switched off.
-fn channels(ui: &mut Ui, chosen: &mut Vec<usize>, count: usize) {
+fn channels(ui: &mut Ui, chosen: &mut Vec<usize>, names: &[String]) {
+    let count = names.len();
     let mut on: Vec<bool> = (0..count).map(|n| chosen.is_empty() || chosen.contains(&n)).collect();
     let mut changed = false;
     for (channel, on) in on.iter_mut().enumerate().filter(|_| count > 1) {
-        let label = format!("Measure {}", Loudspeaker::default_name(channel, count));
+        let label = format!("Measure {}", names[channel]);
         changed |= widgets::switch(ui, &label, "Switch off an output that has no loudspeaker", on);
     }
     if changed && on.contains(&true) {

@@ -1,57 +1,58 @@
 //! Every setting of measuring and tuning, in sections that start folded.
 
-mod loudspeaker;
 mod measuring;
 mod reshaping;
 mod tuning;
 
-use super::retune::Retune;
-use crate::Place;
+use super::curves::Plotted;
 use crate::context::Context;
+use crate::host::Place;
 use crate::widgets::{self, Tone};
 use egui::Ui;
-use lineal_tune::ToneError;
+use lineal_worker::Command;
 
-pub fn settings(ui: &mut Ui, cx: &mut Context, retune: &mut Retune, error: Option<ToneError>) {
+pub fn settings(ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>) {
     super::tuning::choices(ui, cx);
-    super::tuning::button(ui, cx, retune);
+    super::tuning::button(ui, cx);
     widgets::fold(ui, "Limits of the correction", |ui| {
-        cx.edit_part("Change the limits", |p| &mut p.settings.tune, |own| tuning::limits(ui, own));
+        cx.edit_part(
+            "Change the limits",
+            |p| &mut p.setup_mut().settings.tune,
+            |own| tuning::limits(ui, own),
+        );
         let tip = "Tune again whenever the target, a limit or the positions change";
-        widgets::switch(ui, "Retune on change", tip, &mut retune.automatic);
+        let mut automatic = cx.status.auto_retune;
+        if widgets::switch(ui, "Retune on change", tip, &mut automatic) {
+            cx.send(Command::SetAutoRetune(automatic));
+        }
     });
     widgets::fold(ui, "Bands", |ui| {
         cx.edit_part(
             "Change the band limits",
-            |p| &mut p.settings.tune,
+            |p| &mut p.setup_mut().settings.tune,
             |own| tuning::bands(ui, own),
         );
     });
     widgets::fold(ui, "Reshaping and crosstalk", |ui| {
         cx.edit_part(
             "Change the reshaping",
-            |p| &mut p.settings.reshape,
+            |p| &mut p.setup_mut().settings.reshape,
             |own| reshaping::settings(ui, own),
         );
     });
     widgets::fold(ui, "Test signal", |ui| measuring::settings(ui, cx));
-    widgets::fold(ui, "Loudspeaker", |ui| loudspeaker::settings(ui, cx));
     widgets::fold(ui, "Profile", |ui| profile(ui, cx));
     widgets::fold(ui, "Host", |ui| host(ui, cx));
-    super::tuning::tone_error(ui, cx, error);
-}
-
-fn name(ui: &mut Ui, tip: &str, name: &mut String) {
-    widgets::row(ui, "Name", tip, |ui| {
-        ui.add(widgets::text_field(name, 172.0).char_limit(200)).on_hover_text(tip);
-    });
+    super::tuning::tone_errors(ui, cx, plotted);
 }
 
 fn profile(ui: &mut Ui, cx: &mut Context) {
     cx.edit_part(
         "Name the profile",
         |p| &mut p.name,
-        |own| name(ui, "Shown in the header and in reports", own),
+        |own| {
+            widgets::name_row(ui, "Name", "Shown in reports, and offered as the file's name", own)
+        },
     );
     cx.edit_part(
         "Write notes",

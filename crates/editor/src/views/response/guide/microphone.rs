@@ -1,8 +1,8 @@
-//! The first step: is the microphone arriving, and how to route it if not.
+//! The second step: is the microphone arriving, and how to route it if not.
 
-use crate::Place;
 use crate::context::Context;
-use crate::frame::documents;
+use crate::documents;
+use crate::host::Place;
 use crate::widgets::{self, Tone};
 use egui::Ui;
 
@@ -99,9 +99,14 @@ pub fn source(ui: &mut Ui, cx: &mut Context) {
 pub fn calibration(ui: &mut Ui, cx: &mut Context) {
     let tip = "The file that came with your microphone. It is optional, and applies to earlier positions too";
     widgets::row(ui, "Calibration", tip, |ui| {
-        let name = cx.profile().calibration.as_ref().map(|own| widgets::shortened(&own.name, 18));
+        let name = cx
+            .profile()
+            .measurements
+            .calibration
+            .as_ref()
+            .map(|own| widgets::shortened(&own.name, 18));
         if name.is_some() && widgets::remove_button(ui, "Remove the calibration").clicked() {
-            cx.start(lineal_worker::jobs::calibration::Calibrate(None));
+            cx.send(lineal_worker::Command::SetCalibration(None));
         }
         if widgets::button(ui, name.as_deref().unwrap_or("Load…"), tip).clicked() {
             documents::open_calibration(cx);

@@ -6,10 +6,10 @@ use egui::{Vec2, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, Node};
 use lineal_editor::{Editor, Host, Place, SMALLEST_SIZE, Switches, USUAL_SIZE};
-use lineal_profile::{Impulse, Measurement, Profile};
-use lineal_realtime::Format;
-use lineal_sim::room::VirtualRoom;
-use lineal_worker::{Rehearsal, Session, Setup};
+use lineal_profile::{Impulse, Inputs, Measurement, Profile};
+use lineal_realtime::{Channels, Format};
+use lineal_sim::room::{System, VirtualRoom};
+use lineal_worker::{Phase, Rehearsal, Session, SessionOptions, Source};
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-pub const FORMAT: Format = Format { rate_hz: 48_000.0, channels: 2 };
+pub const FORMAT: Format = Format::square(48_000.0, 2);
 const ROOM_SEED: u64 = 1;
 
 #[derive(Default)]
@@ -51,7 +51,7 @@ pub struct World {
     pub microphone_gain: f32,
 }
 
-pub struct Rig {
+pub struct Bench {
     pub window: Harness<'static, TestHost>,
     pub rehearsal: Rehearsal<World>,
     pub session: Session,
@@ -61,18 +61,30 @@ pub struct Rig {
     painter: Painter,
 }
 
-/// Both loudspeakers as if measured at so many positions, and not tuned.
-pub fn measured(positions: usize) -> Profile {
-    let room = VirtualRoom::new(FORMAT.rate_hz, 0, ROOM_SEED);
-    let mut profile = Profile::with_loudspeakers(FORMAT.channels);
-    for (channel, loudspeaker) in profile.loudspeakers.iter_mut().enumerate() {
-        loudspeaker.positions.extend((0..positions).map(|position| {
+fn as_if_measured(mut profile: Profile, room: &VirtualRoom, positions: usize) -> Profile {
+    for channel in 0..profile.rig.outputs.len() {
+        profile.seats_mut(channel).extend((0..positions).map(|position| {
             let samples = room.impulse_response(channel, position);
             let impulse = Impulse { rate_hz: FORMAT.rate_hz, start_ms: Some(0.0), samples };
             Arc::new(Measurement::from_impulse(format!("Position {}", position + 1), impulse))
         }));
     }
     profile
+}
+
+/// Both loudspeakers as if measured at so many positions, and not tuned.
+pub fn measured(positions: usize) -> Profile {
+    let room = VirtualRoom::new(FORMAT.rate_hz, 0, ROOM_SEED);
+    as_if_measured(Profile::with_loudspeakers(FORMAT.channels.outputs), &room, positions)
+}
+
+/// The same for two mains and a system's subwoofers.
+pub fn measured_system(system: System, positions: usize) -> Profile {
+    use lineal_profile::Role::{Main, Subwoofer};
+    let roles = [Main, Main, Subwoofer, Subwoofer];
+    let outputs: Vec<_> = system.names().iter().copied().zip(roles).collect();
+    let room = VirtualRoom::of(FORMAT.rate_hz, system, ROOM_SEED);
+    as_if_measured(Profile::of_system(Inputs::Stereo, &outputs), &room, positions)
 }
 
 fn open_window(
@@ -97,17 +109,30 @@ fn open_window(
         .build_ui_state(draw, TestHost::default())
 }
 
-impl Rig {
+impl Bench {
     pub fn new(profile: Profile) -> Self {
-        let session = Session::new(Setup::default());
+        Self::in_room(profile, VirtualRoom::new(FORMAT.rate_hz, 2, ROOM_SEED), FORMAT)
+    }
+
+    /// With a stereo input, and an output for each of the system's loudspeakers.
+    pub fn with_system(profile: Profile, system: System) -> Self {
+        let channels = Channels { inputs: 2, outputs: system.names().len() };
+        Self::in_room(
+            profile,
+            VirtualRoom::of(FORMAT.rate_hz, system, ROOM_SEED),
+            Format { channels, ..FORMAT },
+        )
+    }
+
+    fn in_room(profile: Profile, room: VirtualRoom, format: Format) -> Self {
+        let session = Session::new(SessionOptions::default());
         session.edit("Open", |own| *own = profile).unwrap();
-        let room = VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels, ROOM_SEED);
         let sound = |world: &mut World, feeds: &[&[f32]], microphone: &mut [f32]| {
             world.room.process(feeds, microphone);
             microphone.iter_mut().for_each(|sample| *sample *= world.microphone_gain);
         };
         let world = World { room, microphone_gain: 1.0 };
-        let mut rehearsal = Rehearsal::new(session.clone(), FORMAT, world, sound).unwrap();
+        let mut rehearsal = Rehearsal::new(session.clone(), format, world, sound).unwrap();
         rehearsal.play(&[&[0.0; 2048]]);
         let editor = Rc::new(RefCell::new(Editor::new(session.clone())));
         let (painter, wakes) = (Painter::default(), Arc::default());
@@ -204,9 +229,28 @@ impl Rig {
         self.texts().iter().any(|shown| shown.contains(text))
     }
 
+    /// For what another thread works out.
+    pub fn wait_for(&mut self, text: &str) {
+        let appears = |_| {
+            std::thread::sleep(Duration::from_millis(10));
+            self.tick();
+            self.shows(text)
+        };
+        assert!((0..3000).any(appears), "{text:?} is not among {:?}", self.texts());
+    }
+
     /// Plays the room until the running job has come this far, or has ended.
     pub fn play_until(&mut self, fraction: f64) {
         while self.session.status().activity.is_some_and(|job| job.fraction < fraction) {
+            self.rehearsal.serve();
+        }
+        self.settle();
+    }
+
+    /// Plays the room until the test signal has reached this output.
+    pub fn play_until_output(&mut self, output: usize) {
+        let wanted = Phase::Playing { source: Some(Source::Output(output)) };
+        while self.session.status().activity.is_some_and(|job| job.phase != wanted) {
             self.rehearsal.serve();
         }
         self.settle();

@@ -1,52 +1,21 @@
 //! The strip below every view: what is running, with Stop, or how the last thing ended.
 
 use crate::context::Context;
+use crate::messages::Message;
 use crate::theme;
 use crate::widgets::{self, Tone};
 use egui::{Align, Button, Frame, Label, Layout, Margin, Panel, Popup, RichText, ScrollArea, Ui};
-use lineal_signal::{ErrorKind, Result};
+use lineal_signal::ErrorKind;
 use lineal_worker::{Activity, Status};
 
 const HEIGHT: f32 = 30.0;
 const LONGEST_REFUSAL: usize = 500;
 
-#[derive(Clone)]
-struct Message {
-    title: String,
-    outcome: Result<String>,
-}
-
-/// The latest of the session's notices and the editor's own.
-#[derive(Default)]
-pub struct Messages {
-    shown: Option<Message>,
-    last_notice: u64,
-}
-
-impl Messages {
-    pub fn show(&mut self, title: impl Into<String>, outcome: Result<String>) {
-        self.shown = Some(Message { title: title.into(), outcome });
-    }
-
-    pub fn clear(&mut self) {
-        self.shown = None;
-    }
-
-    pub(super) fn follow(&mut self, status: &Status) {
-        if let Some(notice) = status.notice.as_ref().filter(|n| n.number != self.last_notice) {
-            self.last_notice = notice.number;
-            self.show(&notice.title, notice.outcome.clone());
-        }
-    }
-}
-
-impl Message {
-    fn tone(&self) -> Tone {
-        match &self.outcome {
-            Ok(_) => Tone::Good,
-            Err(why) if why.kind == ErrorKind::Cancelled => Tone::Plain,
-            Err(_) => Tone::Danger,
-        }
+fn tone(message: &Message) -> Tone {
+    match &message.outcome {
+        Ok(_) => Tone::Good,
+        Err(why) if why.kind == ErrorKind::Cancelled => Tone::Plain,
+        Err(_) => Tone::Danger,
     }
 }
 
@@ -55,16 +24,11 @@ pub(super) fn can_stop(status: &Status) -> bool {
 }
 
 pub(super) fn strip(ui: &mut Ui, cx: &mut Context, comparing: bool) {
-    let unreadable = cx.status.unreadable.clone().map(|why| Message {
-        title: "The saved profile is kept but not in use".into(),
-        outcome: Err(why),
-    });
     let trouble = cx.host.trouble().map(|why| Message { title: "Audio".into(), outcome: Err(why) });
     // Why there is no audio at all matters more than how the last job ended.
     let urgent = trouble.clone().filter(|_| cx.status.format.is_none());
-    let message =
-        urgent.or(cx.messages.shown.clone()).or(unreadable).or(trouble).filter(|_| !cx.is_busy());
-    let refused = message.as_ref().is_some_and(|message| message.tone() == Tone::Danger);
+    let message = urgent.or(cx.messages.shown().cloned()).or(trouble).filter(|_| !cx.is_busy());
+    let refused = message.as_ref().is_some_and(|message| tone(message) == Tone::Danger);
     let fill = theme::PANEL.lerp_to_gamma(theme::DANGER, if refused { 0.13 } else { 0.0 });
     let frame = Frame::new().fill(fill).inner_margin(Margin::symmetric(14, 6));
     Panel::bottom("messages").resizable(false).frame(frame).show(ui, |ui| {
@@ -91,8 +55,6 @@ fn idle_text(cx: &Context, comparing: bool) -> &'static str {
         "Comparing at matched loudness. Leaving this tab ends it."
     } else if cx.switches.microphone_on_input {
         "The main input is the microphone, so it is kept from the output."
-    } else if cx.switches.controls.bypass {
-        "Bypassed: you hear the loudspeakers without the correction."
     } else if cx.switches.controls.speaker.listen != lineal_realtime::Listen::Corrected {
         "You hear the loudspeaker's model, not the correction. Change that under Listen."
     } else {
@@ -129,13 +91,13 @@ fn progress(ui: &mut Ui, activity: &Activity) {
         );
     }
     at_left(ui, |ui| {
-        title(ui, &activity.title);
+        title(ui, activity.command.title());
         ui.add(Label::new(RichText::new(&activity.stage).color(theme::WEAK)).truncate());
     });
 }
 
 fn outcome(ui: &mut Ui, cx: &mut Context, message: &Message) {
-    if cx.messages.shown.is_some() && widgets::remove_button(ui, "Dismiss").clicked() {
+    if cx.messages.shown().is_some() && widgets::remove_button(ui, "Dismiss").clicked() {
         cx.messages.clear();
     }
     let whole = message.outcome.clone().unwrap_or_else(|why| why.to_string());
@@ -143,7 +105,7 @@ fn outcome(ui: &mut Ui, cx: &mut Context, message: &Message) {
         details(ui, &whole);
     }
     at_left(ui, |ui| {
-        ui.label(message.tone().sign());
+        ui.label(tone(message).sign());
         title(ui, &message.title);
         match &message.outcome {
             Ok(report) => _ = ui.add(Label::new(one_line(report)).truncate()),

@@ -1,16 +1,14 @@
-//! Other programs' measurements and filters, in and out.
+//! Other programs' filters, in and out, and the report.
 
-use super::documents::file_name;
+use super::file_name;
 use crate::context::Context;
-use crate::files::{Options, Prepared};
-use crate::units;
+use crate::files::{Prepared, Slot};
 use crate::widgets::{self, Quantity};
 use egui::Ui;
-use lineal_formats::{ExportFormat, ExportOptions, ExportedResponse, ImportOptions};
-use lineal_profile::{MAX_BANDS, MAX_FIR_TAPS, MAX_LOUDSPEAKERS};
+use lineal_formats::{ExportFormat, ExportOptions, ExportedResponse, ImportOptions, MiniDsp};
+use lineal_profile::{MAX_BANDS, MAX_CHANNELS, MAX_FIR_TAPS};
 use lineal_signal::{Error, ErrorKind, Progress, Result};
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 const RATES_HZ: [(f64, &str, &str); 6] = [
     (44_100.0, "44.1 kHz", ""),
@@ -30,58 +28,9 @@ fn rate(ui: &mut Ui, label: &str, rate_hz: &mut f64) {
     widgets::dropdown(ui, "Sample rate", 104.0, rate_hz, &RATES_HZ);
 }
 
-pub fn import_measurement(cx: &mut Context) {
-    let (channel, options) = (cx.channel, Options::new((false, false)));
-    let chosen = options.clone();
-    let kinds = &["wav", "flac", "aif", "aiff", "txt", "csv", "frd"];
-    cx.open_file("Import a measurement", kinds, move |path, session| {
-        let mut measurements = lineal_formats::read_measurements(path)?;
-        let (spread, calibrated) = chosen.get();
-        measurements.iter_mut().for_each(|own| own.calibrated_elsewhere = calibrated);
-        if let Some(calibration) = &session.profile().calibration {
-            measurements
-                .iter_mut()
-                .for_each(|own| *own = lineal_measure::calibrate(own, calibration));
-        }
-        let count = measurements.len();
-        if spread {
-            Error::check_within(
-                "The number of loudspeakers",
-                count as f64,
-                1.0,
-                MAX_LOUDSPEAKERS as f64,
-                "",
-            )?;
-        }
-        session.edit("Import a measurement", |profile| {
-            profile.extend_to(if spread { count } else { channel + 1 });
-            for (index, measurement) in measurements.into_iter().enumerate() {
-                profile.loudspeakers[if spread { index } else { channel }]
-                    .positions
-                    .push(Arc::new(measurement));
-            }
-        })?;
-        Ok(format!("Added {}.", units::counted(count, "measurement")))
-    });
-    let shown =
-        cx.loudspeaker().map_or("one loudspeaker".into(), |own| widgets::shortened(&own.name, 20));
-    let positions = format!("Positions of {shown}");
-    cx.files.offer(options, move |ui, (are_loudspeakers, calibrated)| {
-        ui.weak("The file's channels are");
-        let meanings = [
-            (false, positions.as_str(), "Of the loudspeaker that is shown"),
-            (true, "Loudspeakers", "One position of each, in order"),
-        ];
-        widgets::segmented(ui, are_loudspeakers, &meanings);
-        let tip =
-            "As REW's measurements are: no microphone calibration is subtracted, now or later";
-        widgets::toggle(ui, "Calibrated already", tip, calibrated);
-    });
-}
-
 pub fn import_filters(cx: &mut Context) {
     let rate_hz = Some(present_rate_hz(cx));
-    let options = Options::new(ImportOptions { rate_hz, ..ImportOptions::default() });
+    let options = Slot::new(ImportOptions { rate_hz, ..ImportOptions::default() });
     let chosen = options.clone();
     cx.open_file("Import filters", &["txt", "wav", "flac", "aif", "aiff"], move |path, session| {
         let imported = lineal_formats::import(&session.profile(), &[path.into()], &chosen.get())?;
@@ -89,7 +38,7 @@ pub fn import_filters(cx: &mut Context) {
         Ok(format!("The filters are playing.\n{}", imported.notes.join("\n")))
     });
     let names = cx.channel_names();
-    cx.files.offer(options, move |ui, ImportOptions { channel, rate_hz, matrix }| {
+    cx.files.offer(options, move |ui, ImportOptions { channel, rate_hz, matrix, .. }| {
         let tip = "The other channels are left as they are";
         let each = (0..).zip(&names).map(|(channel, name)| (Some(channel), name.as_str(), tip));
         let all = (None, "All channels", "Or those that the file names");
@@ -125,7 +74,8 @@ pub fn report(cx: &mut Context) {
 
 pub fn export(cx: &mut Context, format: ExportFormat) {
     let rates_hz = vec![present_rate_hz(cx)];
-    let options = Options::new(ExportOptions { format, rates_hz, ..ExportOptions::default() });
+    let device = MiniDsp::ALL.first().copied().filter(|_| format == ExportFormat::MiniDsp);
+    let options = Slot::new(ExportOptions { format, rates_hz, device, ..ExportOptions::default() });
     let (profile, chosen) = (cx.profile().clone(), options.clone());
     let name = file_name(&profile.name, "correction", format.extension());
     let prepare = move |path: &std::path::Path, progress: &Progress| {
@@ -135,17 +85,61 @@ pub fn export(cx: &mut Context, format: ExportFormat) {
         Ok(Prepared {
             paths,
             note: export.notes.join("\n"),
+            warnings: export.warnings.clone(),
             write: Box::new(move || export.write()),
         })
     };
     cx.files.save(&format!("Export: {}", format.title()), &name, prepare);
-    cx.files.offer(options, export_options);
+    let is_limited =
+        cx.profile().rig.outputs.iter().any(|output| output.protection.ceiling_dbfs < 0.0);
+    let mixes = cx
+        .profile()
+        .setup()
+        .routes
+        .iter()
+        .any(|route| cx.profile().rig.channel_of(route.output) != Some(route.input));
+    cx.files.offer(options, move |ui, options| {
+        export_options(ui, options);
+        if mixes && !matches!(format, ExportFormat::Apo | ExportFormat::CamillaDsp | ExportFormat::PipeWire | ExportFormat::Rew) {
+            let tip = "These files cannot carry the routes. I will set them on the device, as the notes say";
+            widgets::toggle(ui, "I set the routes", tip, &mut options.routes_by_hand);
+        }
+        if is_limited {
+            let tip = "Where the files cannot carry an output's ceiling, I will set a limiter on the device";
+            widgets::toggle(ui, "I set the limiters", tip, &mut options.limiter_by_hand);
+        }
+    });
 }
 
 fn export_options(ui: &mut Ui, options: &mut ExportOptions) {
     let mut all_rates = options.rates_hz.len() > 1;
+    if options.format == ExportFormat::MiniDsp {
+        let devices = MiniDsp::ALL.iter().map(|&device| (Some(device), device.title, ""));
+        let other =
+            (None, "Another device", "Choose its internal rate: a wrong one moves every filter");
+        widgets::dropdown(
+            ui,
+            "Device",
+            150.0,
+            &mut options.device,
+            &devices.chain([other]).collect::<Vec<_>>(),
+        );
+        match options.device {
+            Some(_) => options.rates_hz.clear(),
+            None if options.rates_hz.is_empty() => options.rates_hz.push(96_000.0),
+            None => {}
+        }
+    }
     if let [rate_hz] = &mut options.rates_hz[..] {
         rate(ui, "Sample rate", rate_hz);
+    }
+    if options.format == ExportFormat::CamillaDsp {
+        widgets::toggle(
+            ui,
+            "Version 3",
+            "Otherwise for CamillaDSP 4 and later",
+            &mut options.camilladsp_3,
+        );
     }
     if matches!(options.format, ExportFormat::Apo | ExportFormat::Wav)
         && widgets::toggle(
@@ -159,7 +153,7 @@ fn export_options(ui: &mut Ui, options: &mut ExportOptions) {
         options.rates_hz = if all_rates { all } else { vec![lineal_formats::DEFAULT_RATE_HZ] };
     }
     if matches!(options.format, ExportFormat::CamillaDsp | ExportFormat::PipeWire) {
-        let (tip, counts) = ("The device's channels", 1..=MAX_LOUDSPEAKERS);
+        let (tip, counts) = ("The device's channels", 1..=MAX_CHANNELS);
         limit(ui, "Set the channels", tip, "channels", &mut options.channels, 2, counts);
     }
     match options.format {

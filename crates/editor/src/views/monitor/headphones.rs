@@ -1,0 +1,142 @@
+//! Adding headphones as a set-up, and hearing measured loudspeakers on them.
+
+use crate::context::Context;
+use crate::documents::{CURVES, stem};
+use crate::files::Slot;
+use crate::widgets;
+use egui::Ui;
+use lineal_profile::{OutputId, Profile, Role};
+use lineal_worker::Command;
+use lineal_worker::jobs::headphones::HeadphoneSource;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+#[derive(Default)]
+pub struct NewHeadphones {
+    /// The channel of the left side, once the user has chosen.
+    left: Option<usize>,
+    target: Slot<Option<PathBuf>>,
+}
+
+impl NewHeadphones {
+    pub fn controls(&mut self, ui: &mut Ui, cx: &mut Context) {
+        let channels = cx.status.format.map_or(2, |format| format.channels.outputs).max(2);
+        let pairs: Vec<_> = (0..channels - 1)
+            .map(|left| (left, format!("{} and {}", left + 1, left + 2)))
+            .collect();
+        let options: Vec<_> = pairs.iter().map(|(left, name)| (*left, name.as_str(), "")).collect();
+        let free = cx.profile().rig.outputs.len().max(2);
+        let mut left = self.left.unwrap_or(free);
+        if left + 2 > channels {
+            left = 0;
+        }
+        let tip = "Where the headphones are. They can share the loudspeakers' outputs, if you switch them yourself";
+        if widgets::choice(ui, "Outputs", tip, &mut left, &options) {
+            self.left = Some(left);
+        }
+        if widgets::button(ui, "From an AutoEq file…", "A ParametricEQ.txt or a GraphicEQ.txt")
+            .clicked()
+        {
+            add(cx, "Open an AutoEq file", left, |path| HeadphoneSource::AutoEq {
+                path: path.into(),
+            });
+        }
+        let target = self.target.get();
+        let tip = "A frequency response of the headphones as text. Choose its target first";
+        if widgets::button(ui, "From a measured curve…", tip).clicked() {
+            let target = target.clone();
+            add(cx, "Open the headphones' response", left, move |path| HeadphoneSource::Curve {
+                measured: path.into(),
+                target: target.clone(),
+            });
+        }
+        let tip = "What a measured curve is tuned to. It must suit the rig that the curve was measured on. \
+                   With none, the curve is made flat, which is right only for one that is compensated already";
+        widgets::row(ui, "Its target", tip, |ui| {
+            if target.is_some()
+                && widgets::remove_button(ui, "Remove the headphones' target").clicked()
+            {
+                self.target.set(None);
+            }
+            let name = target
+                .as_deref()
+                .map_or("Load…".into(), |path| widgets::shortened(&stem(path), 16));
+            if widgets::button(ui, &name, tip)
+                .accessible_name("Load the headphones' target")
+                .clicked()
+            {
+                let target = self.target.clone();
+                cx.open_file("Open the headphones' target", CURVES, move |path, _| {
+                    lineal_formats::read_curve(path)?;
+                    target.set(Some(path.into()));
+                    Ok(String::new())
+                });
+            }
+        });
+    }
+}
+
+fn add(
+    cx: &mut Context,
+    title: &str,
+    left: usize,
+    source: impl Fn(&Path) -> HeadphoneSource + Send + Sync + 'static,
+) {
+    cx.open_file(title, CURVES, move |path, session| {
+        let (name, outputs) = ("Headphones".into(), [left, left + 1]);
+        let outcome =
+            session.run(Command::AddHeadphones { name, outputs, source: source(path) })?;
+        Ok(outcome.to_string())
+    });
+}
+
+/// For each other set-up, the measured main that plays each input there.
+fn loudspeakers_to_hear(profile: &Profile) -> Vec<(BTreeMap<usize, OutputId>, String)> {
+    let is_usable = |id: OutputId| {
+        profile.rig.channel_of(id).is_some_and(|channel| {
+            let first = profile.seats(channel).first();
+            profile.rig.outputs[channel].role == Role::Main
+                && first.is_some_and(|seat| seat.impulse.is_some())
+        })
+    };
+    let mut choices = vec![(BTreeMap::new(), "Nothing".to_owned())];
+    for (_, setup) in
+        profile.setups.iter().enumerate().filter(|(index, _)| *index != profile.active_setup)
+    {
+        let routes = setup.routes.iter().rev().filter(|route| is_usable(route.output));
+        let mains: BTreeMap<_, _> = routes.map(|route| (route.input, route.output)).collect();
+        if choices.iter().all(|choice| choice.0 != mains) {
+            choices.push((mains, widgets::shortened(&setup.name, 20)));
+        }
+    }
+    choices
+}
+
+pub fn simulation(ui: &mut Ui, cx: &mut Context) {
+    widgets::heading(ui, "Loudspeakers on headphones");
+    let choices = loudspeakers_to_hear(cx.profile());
+    if choices.len() == 1 && cx.profile().setup().simulated.is_empty() {
+        return widgets::hint(
+            ui,
+            "Measure loudspeakers in another set-up, and you can hear your mix through them here.",
+        );
+    }
+    let text = "Hear the mix as those loudspeakers play it in their room, uncorrected, at the first \
+                position. One with a model brings its distortion too.";
+    widgets::hint(ui, text);
+    let options: Vec<_> =
+        choices.iter().map(|(mains, name)| (mains.clone(), name.as_str(), "")).collect();
+    cx.edit_part(
+        "Hear loudspeakers",
+        |profile| &mut profile.setup_mut().simulated,
+        |simulated| {
+            widgets::choice(
+                ui,
+                "Hear through",
+                "The loudspeakers of another set-up",
+                simulated,
+                &options,
+            );
+        },
+    );
+}
