@@ -88,9 +88,12 @@ impl Evidence {
             .map_err(|why| why.about(&profile.rig.outputs[channel].name))
     }
 
-    /// At this evidence's rate.
+    /// At this evidence's rate, without the cuts against feedback.
     pub fn graph(&self, profile: &Profile) -> Result<Graph> {
-        profile.graph(self.rate_hz, profile.channels())?.whole()
+        let mut setup = profile.setup().clone();
+        setup.settings.live = Default::default();
+        let alone = Profile { setups: vec![setup], active_setup: 0, ..profile.clone() };
+        alone.graph(self.rate_hz, profile.channels())?.whole()
     }
 
     /// As it was measured.

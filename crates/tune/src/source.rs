@@ -156,6 +156,8 @@ impl Source {
 fn plain(profile: &Profile) -> Profile {
     let mut setup = profile.setup().clone();
     (setup.taste, setup.simulated, setup.matrix) = Default::default();
+    // A tuning that saw the cuts against feedback would fill them in again.
+    setup.settings.live = Default::default();
     Profile { setups: vec![setup], active_setup: 0, ..profile.clone() }
 }
 
