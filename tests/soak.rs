@@ -7,7 +7,7 @@
 #[expect(dead_code, reason = "the other host tests use the rest")]
 mod support;
 
-use lineal_profile::Profile;
+use lineal_profile::{Channels, Inputs, Profile, Role};
 use lineal_signal::{Random, window};
 use std::f64::consts::TAU;
 use support::allocations::bytes_in_use;
@@ -22,6 +22,27 @@ const CLICK: f32 = 5e-4;
 /// What the FFT plans that are kept for reuse may take.
 const CACHE_BYTES: usize = 16 << 20;
 
+/// The layouts of release 0.1.0, and those with more outputs than inputs.
+const LAYOUTS: [(usize, usize); 8] =
+    [(1, 1), (2, 2), (2, 2), (6, 6), (2, 3), (2, 4), (6, 7), (12, 16)];
+
+/// Mains and subwoofers, which may or may not fit the host's channels.
+fn system(random: &mut Random) -> Profile {
+    let systems = [
+        (Inputs::Stereo, 2, 1),
+        (Inputs::Stereo, 2, 2),
+        (Inputs::Surround51, 5, 2),
+        (Inputs::Surround714, 11, 4),
+    ];
+    let (inputs, mains, subwoofers) = systems[random.below(systems.len())];
+    let outputs = [vec![("Main", Role::Main); mains], vec![("Sub", Role::Subwoofer); subwoofers]];
+    let mut profile = correction(random.below(1000) as u64, 3, [0, 100][random.below(2)]);
+    profile.set_system(inputs, &outputs.concat());
+    profile.feed_mut(0).alignment.delay_ms = random.uniform(0.0, 20.0);
+    profile.rig.outputs[2].protection.trim_db = random.uniform(-12.0, 0.0);
+    profile
+}
+
 /// One instance with a steady tone going through it.
 struct Track {
     host: Host,
@@ -32,9 +53,10 @@ struct Track {
 
 impl Track {
     fn new(random: &mut Random) -> Self {
-        let channels = [1, 2, 2, 6][random.below(4)];
-        let host = Host::running(channels, RATES_HZ[random.below(RATES_HZ.len())]);
-        Self { host, frames: 0, last_samples: vec![[0.0; 3]; channels] }
+        let (inputs, outputs) = LAYOUTS[random.below(LAYOUTS.len())];
+        let mut host = Host::load_layout(Channels { inputs, outputs });
+        host.activate(RATES_HZ[random.below(RATES_HZ.len())]);
+        Self { host, frames: 0, last_samples: vec![[0.0; 3]; outputs] }
     }
 
     fn activate(&mut self, rate_hz: f64) {
@@ -70,9 +92,17 @@ impl Track {
 
     /// Does one thing to the plugin, and names it.
     fn disturb(&mut self, modelled: &Profile, random: &mut Random) -> &'static str {
-        const SWITCHES: [&str; 4] =
-            ["Bypass", "Match Loudness", "Listen With Room", "Active In Bounce"];
-        match random.below(12) {
+        const SWITCHES: [&str; 8] = [
+            "Bypass",
+            "Match Loudness",
+            "Listen With Room",
+            "Active In Bounce",
+            "Dim",
+            "Mono",
+            "Mute 2",
+            "Solo 1",
+        ];
+        match random.below(14) {
             0..=2 => {
                 let lead_frames = [0, 0, 100, 900][random.below(4)];
                 let profile =
@@ -109,7 +139,13 @@ impl Track {
                 self.host.set("Listen", random.below(4) as f64);
                 "another Listen mode"
             }
+            10 | 11 => {
+                self.host.restore_profile(&system(random));
+                "a swap to a system"
+            }
             _ => {
+                self.host.set("Volume", random.uniform(0.7, 1.0));
+                self.host.set("Strength", random.uniform(0.0, 1.0));
                 self.host.set("Amount", random.uniform(0.0, 1.0));
                 self.host.set("Drive Offset", random.uniform(0.3, 0.6));
                 "automation"

@@ -4,7 +4,7 @@
 //! alone. A howl also grows out of a noise floor, ends as a tone or a clipped wave, and never decays.
 //! Should programme do all of that, it goes on while the output is muted, which ends the mute.
 
-use crate::chunk::Chunk;
+use crate::chunk::{Chunk, peak};
 use lineal_profile::MAX_CHANNELS;
 use lineal_signal::units::frames_from_ms;
 
@@ -26,6 +26,25 @@ const QUIETEST_POWER: f32 = 1e-3;
 const LOUD_WINDOWS: usize = 4;
 const QUIET_WINDOWS: usize = 8;
 const RELEASE_WINDOWS: usize = 5;
+
+/// The sums that tell a slice's energy, and whether it is noise.
+#[derive(Default)]
+struct Slice {
+    frames: usize,
+    energy: f32,
+    /// Of the sum of each sample's two neighbours, which for a tone is a multiple of the sample.
+    neighbours_energy: f32,
+    product: f32,
+}
+
+impl Slice {
+    /// Not digital silence, and not a tone that is fading in.
+    fn is_noise(&self) -> bool {
+        let [energy, neighbours, product] =
+            [self.energy, self.neighbours_energy, self.product].map(f64::from);
+        product * product < 0.99 * energy * neighbours
+    }
+}
 
 #[derive(Default)]
 struct Window {
@@ -50,9 +69,9 @@ const WATCHING: State = State::Watching { windows: 0, power: 0.0 };
 
 pub(crate) struct HowlMute {
     slice_frames: usize,
-    frames_in_slice: usize,
-    slice_energy: f32,
-    /// The microphone's least power lately, digital silence aside.
+    slice: Slice,
+    last_samples: [f32; 2],
+    /// The least power of the microphone's noise lately.
     floor: f32,
     window: Window,
     state: State,
@@ -62,8 +81,8 @@ impl HowlMute {
     pub fn new(rate_hz: f64) -> Self {
         Self {
             slice_frames: frames_from_ms(SLICE_MS, rate_hz),
-            frames_in_slice: 0,
-            slice_energy: 0.0,
+            slice: Slice::default(),
+            last_samples: [0.0; 2],
             floor: f32::MAX,
             window: Window::default(),
             state: WATCHING,
@@ -81,29 +100,35 @@ impl HowlMute {
     pub fn listen(&mut self, inputs: &Chunk, microphone: &[f32]) {
         let mut start = 0;
         while start < microphone.len() {
-            let end = microphone.len().min(start + self.slice_frames - self.frames_in_slice);
+            let end = microphone.len().min(start + self.slice_frames - self.slice.frames);
             let (heard, window) = (&microphone[start..end], &mut self.window);
-            self.slice_energy += dot(heard, heard);
-            window.microphone_peak = window.microphone_peak.max(crate::chunk::peak(heard));
+            for &sample in heard {
+                let [older, middle] = self.last_samples;
+                self.slice.energy += middle * middle;
+                self.slice.neighbours_energy += (older + sample) * (older + sample);
+                self.slice.product += (older + sample) * middle;
+                self.last_samples = [middle, sample];
+            }
+            window.microphone_energy += dot(heard, heard);
+            window.microphone_peak = window.microphone_peak.max(peak(heard));
             for (index, input) in inputs.channels().map(|input| &input[start..end]).enumerate() {
                 window.input_energies[index] += dot(input, input);
                 window.products[index] += dot(input, heard);
             }
-            self.frames_in_slice += end - start;
+            self.slice.frames += end - start;
             start = end;
-            if self.frames_in_slice == self.slice_frames {
+            if self.slice.frames == self.slice_frames {
                 self.end_slice();
             }
         }
     }
 
     fn end_slice(&mut self) {
-        let energy = std::mem::take(&mut self.slice_energy);
-        if energy > 0.0 {
-            self.floor = (self.floor * FLOOR_RISE).min(energy / self.slice_frames as f32);
+        let slice = std::mem::take(&mut self.slice);
+        self.floor = (self.floor * FLOOR_RISE).min(f32::MAX);
+        if slice.is_noise() {
+            self.floor = self.floor.min(slice.energy / slice.frames as f32);
         }
-        self.frames_in_slice = 0;
-        self.window.microphone_energy += energy;
         self.window.slices += 1;
         if self.window.slices == SLICES_IN_WINDOW {
             let window = std::mem::take(&mut self.window);

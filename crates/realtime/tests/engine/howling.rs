@@ -48,9 +48,12 @@ fn programme_that_a_host_copies_to_the_sidechain_is_left_alone() {
     let bass_line = tone(55.0, 0.9, 144_000).into_iter().enumerate().map(|(n, s)| s * note(n));
     let hiss = Random::new(1).noise(24_000, 1e-4);
     let dense = Random::new(2).noise(96_000, 0.4).into_iter().map(|s| s.clamp(-1.0, 1.0));
+    let faded_in =
+        |(n, sample): (usize, f64)| sample * lineal_signal::window::ramp(n as f64 / 4800.0);
+    let test_tone = tone(1000.0, 0.9, 96_000).into_iter().enumerate().map(faded_in);
     let after_hiss = |rest: Vec<f64>| [hiss.clone(), rest].concat();
     for programme in
-        [after_hiss(bass_line.collect()), after_hiss(dense.collect()), tone(1000.0, 0.9, 96_000)]
+        [after_hiss(bass_line.collect()), after_hiss(dense.collect()), test_tone.collect()]
     {
         let [output, _] = Bench::new(&Profile::default()).play(&programme);
         assert!(lineal_signal::units::error_db(&output, &programme) < -120.0);
