@@ -18,7 +18,7 @@ pub fn plugins(build: &Build) -> Result<PathBuf> {
     let mut folder = build.metadata.target_directory.as_std_path().to_owned();
     folder.extend(&build.target.triple);
     folder.push("bundled");
-    wrap(&build.run(&[PACKAGE])?, &build.target, &folder)?;
+    wrap(&build.run(&[PACKAGE, "--features=lineal/plugin"])?, &build.target, &folder)?;
     eprintln!("Created {CLAP} and {VST3} in {}", folder.display());
     Ok(folder)
 }
