@@ -5,11 +5,16 @@
 
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
+pub mod contained;
 #[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod repaint;
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub mod window_size;
 
 #[cfg(feature = "plugin")]
 #[doc(hidden)]

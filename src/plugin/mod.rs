@@ -1,51 +1,55 @@
 //! The CLAP and VST3 plugin: a session, its engine and the host's parameters.
 
 mod framework;
+mod layouts;
+mod link;
 mod parameters;
 mod stored;
 mod switch;
 mod window;
 
-use lineal_realtime::{Engine, Format, Routing};
-use lineal_worker::{Session, Setup};
+use crate::contained::process_or_silence;
+use lineal_realtime::{Engine, Format, HostMode, MAX_MICROPHONES};
+use lineal_worker::{Session, SessionOptions, SetupSwitch};
 use nice_plug::prelude::*;
-use parameters::{MicSource, Parameters};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use parameters::MicSource;
 use std::sync::{Arc, OnceLock};
 use stored::Stored;
 use switch::Switch;
 
+/// Some hosts send a project's parameter values with the first blocks. Measure is no throw then.
+const STARTING_SECONDS: f64 = 0.25;
+
 /// Is shown each new session, so that a test host can do what the editor does.
 pub static OBSERVER: OnceLock<fn(&Session)> = OnceLock::new();
 
-const MICROPHONE: &[NonZeroU32] = &[new_nonzero_u32(1)];
-
-const fn layout(channels: u32, name: &'static str) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: NonZeroU32::new(channels),
-        main_output_channels: NonZeroU32::new(channels),
-        aux_input_ports: MICROPHONE,
-        aux_output_ports: &[],
-        names: PortNames {
-            layout: Some(name),
-            aux_inputs: &["Microphone"],
-            ..PortNames::const_default()
-        },
-    }
+struct Active {
+    engine: Engine,
+    format: Format,
+    starting_frames: usize,
 }
 
 pub struct Lineal {
     stored: Arc<Stored>,
-    active: Option<(Engine, Format)>,
-    offline: bool,
+    active: Option<Active>,
+    setup_switch: Arc<SetupSwitch>,
+    /// The Set-up parameter counts only when it moves, as the profile names a set-up too.
+    seen_setup: usize,
+    /// For the published framework, which has no mode for each block.
+    activated_mode: ProcessMode,
 }
 
 impl Default for Lineal {
     fn default() -> Self {
-        let session = Session::new(Setup::in_host());
+        let session = Session::new(SessionOptions::in_host());
         OBSERVER.get().inspect(|observe| observe(&session));
-        let stored = Stored { parameters: Arc::default(), session, measure: Switch::default() };
-        Self { stored: Arc::new(stored), active: None, offline: false }
+        Self {
+            setup_switch: session.setup_switch(),
+            seen_setup: 0,
+            stored: Arc::new(Stored::new(session)),
+            active: None,
+            activated_mode: ProcessMode::Realtime,
+        }
     }
 }
 
@@ -63,17 +67,7 @@ impl Plugin for Lineal {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
-    /// The first is the default. CLAP hosts store the index, so new ones go last.
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[
-        layout(2, "Stereo"),
-        layout(1, "Mono"),
-        layout(3, "3 channels"),
-        layout(4, "4 channels"),
-        layout(5, "5 channels"),
-        layout(6, "6 channels"),
-        layout(7, "7 channels"),
-        layout(8, "8 channels"),
-    ];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = layouts::LAYOUTS;
 
     type Editor = window::Window;
     type SysExMessage = ();
@@ -84,10 +78,12 @@ impl Plugin for Lineal {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self.stored.session.clone(), self.stored.parameters.clone())
+        Some(window::Window::new(self.stored.clone()))
     }
 
-    fn filter_state(_: &mut PluginState) {
+    fn filter_state(state: &mut PluginState) {
+        // It acts as it is switched on, which a loaded state must not do.
+        state.params.remove("revert");
         Switch::begin_load();
     }
 
@@ -97,16 +93,24 @@ impl Plugin for Lineal {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
-        let format = Format { rate_hz: config.sample_rate.into(), channels };
-        self.offline = config.process_mode == ProcessMode::Offline;
-        if self.active.as_ref().is_some_and(|(_, active)| *active == format) {
+        let format =
+            Format { rate_hz: config.sample_rate.into(), channels: layouts::channels(layout) };
+        self.activated_mode = config.process_mode;
+        // Some hosts activate twice without deactivating.
+        if self.active.as_ref().is_some_and(|active| active.format == format) {
             return true;
         }
+        let session = &self.stored.session;
+        session.suggest_profile(layouts::first_profile(
+            layout,
+            framework::speaker_arrangements(context),
+        ));
         self.stored.measure.settle(self.stored.parameters.measure.value());
-        self.active = self.stored.session.activate(format).ok().map(|engine| (engine, format));
-        let Some((engine, _)) = &self.active else { return false };
-        context.set_latency_samples(engine.latency_frames() as u32);
+        let starting_frames = (STARTING_SECONDS * format.rate_hz) as usize;
+        self.active =
+            session.activate(format).ok().map(|engine| Active { engine, format, starting_frames });
+        let Some(active) = &self.active else { return false };
+        context.set_latency_samples(active.engine.latency_frames() as u32);
         true
     }
 
@@ -116,7 +120,7 @@ impl Plugin for Lineal {
     }
 
     fn reset(&mut self) {
-        self.active.iter_mut().for_each(|(engine, _)| engine.reset());
+        self.active.iter_mut().for_each(|active| active.engine.reset());
     }
 
     fn process(
@@ -125,36 +129,42 @@ impl Plugin for Lineal {
         aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some((engine, _)) = &mut self.active else { return ProcessStatus::Normal };
+        let Some(Active { engine, starting_frames, .. }) = &mut self.active else {
+            // With no engine there is no protection either.
+            buffer.as_slice().iter_mut().for_each(|channel| channel.fill(0.0));
+            return ProcessStatus::Normal;
+        };
         let parameters = &self.stored.parameters;
         match self.stored.measure.thrown(|| parameters.measure.value()) {
-            Some(true) => engine.start_measuring(),
+            Some(true) if *starting_frames == 0 => engine.start_measuring(),
             Some(false) => engine.stop_measuring(),
-            None => {}
+            _ => {}
         }
-        let routing = Routing {
+        *starting_frames = starting_frames.saturating_sub(buffer.samples());
+        let setup = parameters.setup();
+        if std::mem::replace(&mut self.seen_setup, setup) != setup {
+            self.setup_switch.request(setup);
+        }
+        let offline =
+            framework::process_mode(context).unwrap_or(self.activated_mode) == ProcessMode::Offline;
+        let mode = HostMode {
             microphone_on_input: parameters.mic_source.value() == MicSource::MainInput,
-            bouncing: framework::process_mode(context)
-                .map_or(self.offline, |mode| mode == ProcessMode::Offline)
-                && !parameters.active_in_bounce.value(),
+            bouncing: offline && !parameters.active_in_bounce.value(),
         };
-        let sidechain = aux.inputs.first().and_then(|bus| bus.as_slice_immutable().first());
-        let sidechain = sidechain.map_or(&[][..], |channel| channel);
-        let channels = buffer.as_slice();
-        let process = || engine.process(channels, sidechain, &parameters.controls(), routing);
-        if catch_unwind(AssertUnwindSafe(process)).is_err() {
-            // No known input gets here, but a silent block is better than a dead host.
-            channels.iter_mut().for_each(|channel| channel.fill(0.0));
-            engine.reset();
+        let sidechain = aux.inputs.first().map_or(&[][..], |bus| bus.as_slice_immutable());
+        let heard: [&[f32]; MAX_MICROPHONES] =
+            std::array::from_fn(|index| sidechain.get(index).map_or(&[][..], |channel| channel));
+        let microphones = &heard[..parameters.microphones().min(sidechain.len())];
+        process_or_silence(engine, buffer.as_slice(), |engine, channels| {
+            engine.process(channels, microphones, &parameters.controls(), mode);
+        });
+        if self.stored.take_change() {
+            framework::mark_dirty(context);
         }
         let latency_frames = engine.latency_frames() as u32;
         context.set_latency_samples(latency_frames);
         // A host must not put the plugin to sleep on silence: it may be measuring.
-        if routing.bouncing {
-            ProcessStatus::Tail(latency_frames)
-        } else {
-            ProcessStatus::KeepAlive
-        }
+        if mode.bouncing { ProcessStatus::Tail(latency_frames) } else { ProcessStatus::KeepAlive }
     }
 }
 

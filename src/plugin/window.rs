@@ -1,48 +1,89 @@
 //! Puts the editor into the host's window.
 
-use super::parameters::{ListenTo, MicSource, Parameters};
+use super::framework;
+use super::link::{Link, PluginHost};
+use super::stored::Stored;
 use crate::repaint;
-use lineal_editor::{Editor, Host, Place, SMALLEST_SIZE, Switches, USUAL_SIZE};
-use lineal_realtime::Listen;
-use lineal_worker::Session;
+use crate::window_size::WindowSize;
+use lineal_editor::{Editor, SMALLEST_SIZE};
 use nice_plug::context::gui::GuiContext;
-use nice_plug::editor::ResizeHint;
-use nice_plug::editor::dpi::LogicalSize;
-use nice_plug::prelude::{Param, ParamPtr};
+use nice_plug::editor::dpi::{LogicalSize, NativeSize};
+use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug_egui::baseview::HandlerError;
-use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
-use nice_plug_egui::{RepaintNotifier, create_egui_editor};
-use std::sync::Arc;
+use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
+use nice_plug_egui::{Key, KeyCapture, RepaintNotifier, create_egui_editor};
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, PoisonError};
 
-pub type Window = EguiEditor<App>;
-
-pub fn create(session: Session, parameters: Arc<Parameters>) -> Option<Window> {
-    let [usual, smallest] =
-        [USUAL_SIZE, SMALLEST_SIZE].map(|size| LogicalSize::new(size.x, size.y));
-    let settings = EguiNiceSettings {
-        title: "Lineal".into(),
-        resize_hint: ResizeHint::resizable().with_min_logical_size(smallest),
-        repaint_poll_interval: repaint::POLL_INTERVAL,
-        ..EguiNiceSettings::default()
-    };
-    let repaint = RepaintNotifier::new();
-    let app = App { editor: Editor::new(session), parameters, repaint: repaint.clone() };
-    create_egui_editor(EguiEditorState::from_size(usual, 1.0), repaint, settings, app)
+/// The framework's editor takes its size when it is made, which is before a state is loaded.
+/// So this makes a new one for each window.
+pub struct Window {
+    stored: Arc<Stored>,
+    editor: Arc<Mutex<Editor>>,
+    last: RefCell<Option<Arc<EguiEditorState>>>,
 }
 
-pub struct App {
-    editor: Editor,
-    parameters: Arc<Parameters>,
+impl Window {
+    pub fn new(stored: Arc<Stored>) -> Self {
+        let editor = Arc::new(Mutex::new(Editor::new(stored.session.clone())));
+        Self { stored, editor, last: RefCell::default() }
+    }
+}
+
+impl nice_plug::editor::Editor for Window {
+    type Handle = EguiEditorHandle;
+
+    fn spawn(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        fallback_scale_factor: Option<f64>,
+        gui: GuiContext,
+        host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn std::error::Error>> {
+        let settings = EguiNiceSettings {
+            title: "Lineal".into(),
+            resize_hint: self.resize_hint(),
+            repaint_poll_interval: repaint::POLL_INTERVAL,
+            ..EguiNiceSettings::default()
+        };
+        let (size, repaint) = (*self.stored.window(), RepaintNotifier::new());
+        let state = EguiEditorState::from_size(size.logical(), size.zoom);
+        self.last.replace(Some(state.clone()));
+        let (stored, editor) = (self.stored.clone(), self.editor.clone());
+        let app = App { stored, editor, repaint: repaint.clone(), shown_setup: None };
+        let editor =
+            create_egui_editor(state, repaint, settings, app).ok_or("There is no editor")?;
+        editor.spawn(parent, wait_for_parent, fallback_scale_factor, gui, host)
+    }
+
+    fn size(&self) -> NativeSize<u32> {
+        let kept = *self.stored.window();
+        let last = self.last.borrow();
+        // Pixels to a point, with the zoom, as far as a window has shown them.
+        let scale =
+            last.as_ref().map(|last| last.physical_size().width as f32 / last.logical_size().width);
+        let scale =
+            scale.filter(|&scale| scale != 1.0 && !cfg!(target_os = "macos")).unwrap_or(kept.zoom);
+        let open = last.as_ref().filter(|last| last.is_open());
+        let points = open.map_or(kept.logical(), |open| open.logical_size());
+        NativeSize::new(
+            (points.width * scale).round() as u32,
+            (points.height * scale).round() as u32,
+        )
+    }
+
+    fn resize_hint(&self) -> ResizeHint {
+        ResizeHint::resizable()
+            .with_min_logical_size(LogicalSize::new(SMALLEST_SIZE.x, SMALLEST_SIZE.y))
+    }
+}
+
+struct App {
+    stored: Arc<Stored>,
+    editor: Arc<Mutex<Editor>>,
     repaint: RepaintNotifier,
-}
-
-/// The way to the host. It holds the plugin, which holds the `App`, so it is kept in the window's
-/// memory and not in the `App`: the plugin could otherwise never be freed.
-#[derive(Clone)]
-struct Link {
-    gui: GuiContext,
-    /// Parameters that are being dragged, which a host records as one gesture.
-    touched: Vec<ParamPtr>,
+    shown_setup: Option<usize>,
 }
 
 fn link_id() -> egui::Id {
@@ -56,77 +97,38 @@ impl NiceEguiApp for App {
         gui: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
-        self.editor.attach(&egui, repaint::waker(self.repaint.clone(), frame));
-        egui.data_mut(|data| data.insert_temp(link_id(), Link { gui, touched: Vec::new() }));
+        let mut editor = self.editor.lock().unwrap_or_else(PoisonError::into_inner);
+        editor.attach(&egui, repaint::waker(self.repaint.clone(), frame));
+        egui.data_mut(|data| data.insert_temp(link_id(), Link::new(gui)));
         Ok(())
     }
 
-    fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
         let Some(mut link) = ui.data(|data| data.get_temp::<Link>(link_id())) else { return };
-        self.editor.ui(ui, &mut PluginHost { parameters: &self.parameters, link: &mut link });
+        let parameters = &self.stored.parameters;
+        let mut editor = self.editor.lock().unwrap_or_else(PoisonError::into_inner);
+        editor.ui(ui, &mut PluginHost { parameters, link: &mut link });
+        drop(editor);
+        // Undo and the editor's own buttons change the set-up too.
+        let (profile, asked) = (self.stored.session.profile(), parameters.setup());
+        let setup = profile.active_setup;
+        let was_left = |shown| shown != setup && (shown == asked || asked >= profile.setups.len());
+        if self.shown_setup.replace(setup).is_some_and(was_left) {
+            link.set(&parameters.setup, setup as i32 + 1);
+        }
         if !ui.input(|input| input.pointer.any_down()) {
             link.let_go();
         }
+        if self.stored.take_change() {
+            framework::mark_dirty_from_window(&link.gui);
+        }
+        *self.stored.window() = WindowSize::of(ui.ctx());
+        // The space bar is the host's, for its transport.
+        frame.set_key_capture(if ui.ctx().text_edit_focused() {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::IgnoreKeys(vec![Key::Character(" ".into())])
+        });
         ui.data_mut(|data| data.insert_temp(link_id(), link));
-    }
-}
-
-impl Link {
-    fn set<P: Param<Plain: PartialEq>>(&mut self, parameter: &P, value: P::Plain) {
-        if parameter.modulated_plain_value() == value {
-            return;
-        }
-        let setter = self.gui.param_setter();
-        if !self.touched.contains(&parameter.as_ptr()) {
-            self.touched.push(parameter.as_ptr());
-            setter.begin_set_parameter(parameter);
-        }
-        setter.set_parameter(parameter, value);
-    }
-
-    fn let_go(&mut self) {
-        for parameter in self.touched.drain(..) {
-            // SAFETY: the pointer is to one of the plugin's parameters, which the `App` keeps alive.
-            unsafe { self.gui.raw_end_set_parameter(parameter) };
-        }
-    }
-}
-
-struct PluginHost<'a> {
-    parameters: &'a Parameters,
-    link: &'a mut Link,
-}
-
-impl Host for PluginHost<'_> {
-    fn switches(&self) -> Switches {
-        Switches {
-            controls: self.parameters.controls(),
-            microphone_on_input: self.parameters.mic_source.value() == MicSource::MainInput,
-            active_in_bounce: self.parameters.active_in_bounce.value(),
-        }
-    }
-
-    fn set_switches(&mut self, switches: Switches) {
-        let (Self { parameters, link }, speaker) = (self, switches.controls.speaker);
-        let source =
-            if switches.microphone_on_input { MicSource::MainInput } else { MicSource::Sidechain };
-        let listen = match speaker.listen {
-            Listen::Corrected => ListenTo::Corrected,
-            Listen::Speaker => ListenTo::Speaker,
-            Listen::Linearized => ListenTo::Linearized,
-            Listen::Distortion => ListenTo::Distortion,
-        };
-        link.set(&parameters.bypass, switches.controls.bypass);
-        link.set(&parameters.match_loudness, switches.controls.match_loudness);
-        link.set(&parameters.mic_source, source);
-        link.set(&parameters.active_in_bounce, switches.active_in_bounce);
-        link.set(&parameters.listen, listen);
-        link.set(&parameters.listen_with_room, speaker.listen_with_room);
-        link.set(&parameters.amount, speaker.amount);
-        link.set(&parameters.drive_offset, speaker.drive_offset_db);
-    }
-
-    fn place(&self) -> Place {
-        Place::Plugin
     }
 }
