@@ -1,7 +1,12 @@
 //! Where the sound goes and comes from.
 
+use lineal_profile::{Channels, Inputs, Rig};
 use lineal_signal::{Error, ErrorKind};
 use serde::{Deserialize, Serialize};
+
+pub const MOST_INPUT_CHANNELS: usize = 64;
+/// How long a device that is not there is left alone.
+pub const RETRY_SECONDS: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
@@ -32,10 +37,13 @@ pub enum Music {
 pub struct Choice {
     pub system: System,
     pub output: Option<String>,
+    /// Unless the profile says what the loudspeakers are.
     pub loudspeakers: usize,
     pub microphone: Option<String>,
     /// Of a sound card's input, from 0.
     pub microphone_channel: usize,
+    /// On that channel or port and those after it.
+    pub microphones: usize,
     pub music: Music,
     /// Of a sound card, where it allows that size.
     pub buffer_frames: usize,
@@ -49,6 +57,7 @@ impl Default for Choice {
             loudspeakers: 2,
             microphone: None,
             microphone_channel: 0,
+            microphones: 1,
             music: Music::None,
             buffer_frames: 1024,
         }
@@ -56,6 +65,17 @@ impl Default for Choice {
 }
 
 impl Choice {
+    /// What is opened to play this rig.
+    pub fn channels(&self, rig: &Rig) -> Channels {
+        match rig.inputs {
+            Inputs::EachChannel => Channels::square(self.loudspeakers),
+            Inputs::Discrete(count) if count == rig.outputs.len() => {
+                Channels::square(count.max(self.loudspeakers))
+            }
+            inputs => Channels { inputs: inputs.count(), outputs: rig.outputs.len().max(1) },
+        }
+    }
+
     /// One system's names mean nothing to another, and nothing starts playing by itself.
     pub fn set_system(&mut self, system: System) {
         if system != self.system {
@@ -78,10 +98,10 @@ pub struct Offer {
 }
 
 pub fn unavailable(cause: impl Into<String>, remedy: &str) -> Error {
-    Error::new(ErrorKind::Io, cause).remedy(remedy)
+    Error::new(ErrorKind::Device, cause).remedy(remedy)
 }
 
 pub fn would_howl() -> Error {
-    Error::invalid("The music's inputs include the microphone, which would howl.")
+    Error::new(ErrorKind::Howl, "The music's inputs include the microphone, which would howl.")
         .remedy("Choose another input for one of them.")
 }

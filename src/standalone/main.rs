@@ -1,54 +1,69 @@
-//! The standalone application: the plugin's session and editor on JACK, a sound card or a virtual room.
+//! The standalone application: the plugin's session on JACK, a sound card or a virtual room, with
+//! the editor or with no window.
 
+#![cfg_attr(all(feature = "plugin", not(test)), windows_subsystem = "windows")]
+
+mod arguments;
+mod audio;
 mod bridge;
 mod card;
 mod choice;
-mod devices;
+mod console;
+mod headless;
 mod jack_client;
 mod player;
-mod store;
 mod virtual_room;
+#[cfg(feature = "plugin")]
 mod window;
 
-use choice::System;
+use arguments::Arguments;
 use clap::Parser;
-use lineal_worker::{Session, Setup};
-use std::path::PathBuf;
+use lineal_signal::Result;
+use lineal_worker::{Session, SessionOptions};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::Write;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-/// Lineal with no host. Devices are chosen in the window, and remembered.
-#[derive(Parser)]
-#[command(name = "lineal-standalone", version)]
-struct Arguments {
-    /// A profile to open, in place of the one from last time.
-    profile: Option<PathBuf>,
-    /// Where the sound goes [default: as last time, or the sound card]
-    #[arg(long, value_enum)]
-    audio: Option<System>,
+fn list_devices(arguments: &Arguments) {
+    let offer = audio::offer(arguments.audio.unwrap_or_default());
+    for (direction, devices) in [("output", offer.outputs), ("input", offer.inputs)] {
+        for device in devices {
+            _ = writeln!(std::io::stdout(), "{direction}\t{}\t{}", device.id, device.name);
+        }
+    }
 }
 
-fn run(arguments: Arguments) -> Result<(), String> {
-    let opened = arguments.profile.as_deref().map(lineal_formats::read_profile);
-    let opened = opened.transpose().map_err(|why| why.to_string())?;
-    let mut choice = store::last_choice();
-    if let Some(system) = arguments.audio {
-        choice.set_system(system);
+fn run(arguments: &Arguments, session: &Session) -> Result<()> {
+    let leaving = Arc::<AtomicBool>::default();
+    for signal in [SIGINT, SIGTERM] {
+        // A second signal ends it at once.
+        _ = signal_hook::flag::register_conditional_default(signal, leaving.clone());
+        _ = signal_hook::flag::register(signal, leaving.clone());
     }
-    let session = Session::new(Setup::in_host());
-    let (devices, thread) = devices::start(session.clone(), choice, opened);
-    let shown = window::show(session.clone(), devices.clone());
-    devices.close();
-    _ = thread.join();
-    session.shut_down();
-    shown
+    #[cfg(feature = "plugin")]
+    if !arguments.headless {
+        return window::run(arguments, session, leaving);
+    }
+    headless::run(arguments, session, &leaving)
 }
 
 fn main() -> ExitCode {
-    match run(Arguments::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(why) => {
-            eprintln!("{why}");
-            ExitCode::FAILURE
-        }
+    let has_console = console::attach();
+    let arguments = Arguments::parse();
+    if arguments.list_devices {
+        list_devices(&arguments);
+        return ExitCode::SUCCESS;
     }
+    let session = Session::new(SessionOptions::in_host());
+    let outcome = run(&arguments, &session);
+    session.shut_down();
+    let Err(why) = outcome else { return ExitCode::SUCCESS };
+    if has_console || arguments.headless {
+        console::say(format_args!("{why}"));
+    } else {
+        console::alert(&why.to_string());
+    }
+    ExitCode::FAILURE
 }

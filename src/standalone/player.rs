@@ -1,44 +1,51 @@
 //! What every audio callback runs: the engine, with the editor's switches.
 
-use super::choice::Music;
-use lineal_editor::Switches;
-use lineal_realtime::{Controls, Engine, Format, Routing};
-use lineal_signal::Result;
+use crate::choice::{Choice, Music};
+use lineal::contained::process_or_silence;
+use lineal_profile::{Channels, MAX_CHANNELS};
+use lineal_realtime::{Controls, Engine, Format, HostMode, MAX_MICROPHONES};
+use lineal_signal::{Error, Result};
 use lineal_worker::Session;
 use rtrb::{Consumer, Producer, RingBuffer};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const QUEUED_CHANGES: usize = 1024;
 const DEMO_SECONDS: f64 = 8.0;
 /// The demo music peaks at -20 dBFS.
 const DEMO_GAIN: f64 = 0.2;
+const LEAVING_SECONDS: f64 = 0.05;
 
 /// The editor's end of the switches. The audio thread never takes its lock.
-#[derive(Default)]
-pub struct Switchboard(Mutex<(Switches, Option<Producer<Controls>>)>);
+pub struct Switchboard(Mutex<(Controls, Option<Producer<Controls>>)>);
 
 impl Switchboard {
-    fn lock(&self) -> MutexGuard<'_, (Switches, Option<Producer<Controls>>)> {
+    pub fn new(controls: Controls) -> Self {
+        Self(Mutex::new((controls, None)))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, (Controls, Option<Producer<Controls>>)> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn get(&self) -> Switches {
+    #[cfg(feature = "plugin")]
+    pub fn get(&self) -> Controls {
         self.lock().0
     }
 
-    pub fn set(&self, switches: Switches) {
+    #[cfg(feature = "plugin")]
+    pub fn set(&self, controls: Controls) {
         let (own, queue) = &mut *self.lock();
-        *own = switches;
+        *own = controls;
         // It is full only if the stream has died, and the next one starts from `own`.
-        queue.iter_mut().for_each(|queue| _ = queue.push(switches.controls));
+        queue.iter_mut().for_each(|queue| _ = queue.push(controls));
     }
 
     fn connect(&self) -> (Controls, Consumer<Controls>) {
         let (producer, consumer) = RingBuffer::new(QUEUED_CHANGES);
-        let (switches, queue) = &mut *self.lock();
+        let (controls, queue) = &mut *self.lock();
         *queue = Some(producer);
-        (switches.controls, consumer)
+        (*controls, consumer)
     }
 }
 
@@ -47,10 +54,11 @@ impl Switchboard {
 pub struct Flags {
     /// A job is running, so the microphone must not skip.
     pub recording: AtomicBool,
-    /// The device or the server has gone, or changed its rate.
+    /// The output or the server has gone, or changed its rate.
     pub lost: AtomicBool,
-    /// Only an input has gone, so the loudspeakers play on.
-    pub input_lost: AtomicBool,
+    /// The devices are about to be closed, so the sound fades out.
+    pub leaving: AtomicBool,
+    pub latency_frames: AtomicU32,
 }
 
 /// What each system needs to start.
@@ -58,51 +66,104 @@ pub struct Wiring {
     pub session: Session,
     pub switches: Arc<Switchboard>,
     pub flags: Arc<Flags>,
+    pub channels: Channels,
+}
+
+/// A system's open devices, which play until they are dropped.
+pub trait Running {
+    /// Mends what can be mended while the output plays, and says what is still wrong.
+    fn tend(&mut self) -> Option<Error>;
 }
 
 pub struct Player {
     engine: Engine,
+    channels: Channels,
+    /// The music comes in on the first ones, and the loudspeakers' feeds go out on them.
+    buffers: Vec<Vec<f32>>,
+    microphones: Vec<Vec<f32>>,
     controls: Controls,
     changes: Consumer<Controls>,
+    flags: Arc<Flags>,
+    gain: f32,
+    fade_step: f32,
     demo: Vec<f32>,
     demo_frame: usize,
 }
 
 impl Player {
-    pub fn new(wiring: &Wiring, format: Format, music: &Music) -> Result<Self> {
-        let engine = wiring.session.activate(format)?;
+    pub fn new(wiring: &Wiring, choice: &Choice, rate_hz: f64, most_frames: usize) -> Result<Self> {
+        let channels = wiring.channels;
+        let engine = wiring.session.activate(Format { rate_hz, channels })?;
         let (controls, changes) = wiring.switches.connect();
         let demo =
-            (*music == Music::Demo).then(|| lineal_sim::music(format.rate_hz, DEMO_SECONDS, 1));
-        let demo = demo.into_iter().flatten().map(|sample| (DEMO_GAIN * sample) as f32).collect();
-        Ok(Self { engine, controls, changes, demo, demo_frame: 0 })
+            (choice.music == Music::Demo).then(|| lineal_sim::music(rate_hz, DEMO_SECONDS, 1));
+        Ok(Self {
+            engine,
+            channels,
+            buffers: vec![vec![0.0; most_frames]; channels.inputs.max(channels.outputs)],
+            microphones: vec![vec![0.0; most_frames]; choice.microphones],
+            controls,
+            changes,
+            flags: wiring.flags.clone(),
+            gain: 1.0,
+            fade_step: (LEAVING_SECONDS * rate_hz).recip() as f32,
+            demo: demo.into_iter().flatten().map(|sample| (DEMO_GAIN * sample) as f32).collect(),
+            demo_frame: 0,
+        })
     }
 
-    /// In place: the music comes in, and what the loudspeakers are fed goes out.
-    pub fn process(&mut self, channels: &mut [&mut [f32]], microphone: &[f32]) {
+    /// Allocates.
+    pub fn make_room(&mut self, frames: usize) {
+        self.buffers
+            .iter_mut()
+            .chain(&mut self.microphones)
+            .for_each(|own| own.resize(frames, 0.0));
+    }
+
+    /// The music's channels and the microphones, to be filled before each block.
+    pub fn inputs(&mut self) -> [&mut [Vec<f32>]; 2] {
+        [&mut self.buffers[..self.channels.inputs], &mut self.microphones]
+    }
+
+    fn play_demo(&mut self, frames: usize) {
+        for buffer in self.buffers.iter_mut().take(self.channels.inputs.min(2)) {
+            let music = self.demo.iter().cycle().skip(self.demo_frame);
+            buffer[..frames].iter_mut().zip(music).for_each(|(sample, music)| *sample = *music);
+        }
+        self.demo_frame = (self.demo_frame + frames) % self.demo.len();
+    }
+
+    /// Returns what the loudspeakers are fed, in the first `frames` of each buffer.
+    pub fn process(&mut self, frames: usize) -> &[Vec<f32>] {
         while let Ok(controls) = self.changes.pop() {
             self.controls = controls;
         }
         if !self.demo.is_empty() {
-            for channel in channels.iter_mut() {
-                let frames = (self.demo_frame..).map(|frame| frame % self.demo.len());
-                channel
-                    .iter_mut()
-                    .zip(frames)
-                    .for_each(|(sample, frame)| *sample = self.demo[frame]);
-            }
-            self.demo_frame = (self.demo_frame + microphone.len()) % self.demo.len();
+            self.play_demo(frames);
         }
-        self.engine.process(channels, microphone, &self.controls, Routing::default());
+        let mut heard: [&[f32]; MAX_MICROPHONES] = Default::default();
+        let count = heard
+            .iter_mut()
+            .zip(&self.microphones)
+            .map(|(slot, own)| *slot = &own[..frames])
+            .count();
+        let mut slices: [&mut [f32]; MAX_CHANNELS] = Default::default();
+        let width = slices
+            .iter_mut()
+            .zip(&mut self.buffers)
+            .map(|(slot, own)| *slot = &mut own[..frames])
+            .count();
+        slices[self.channels.inputs..width].iter_mut().for_each(|slice| slice.fill(0.0));
+        process_or_silence(&mut self.engine, &mut slices[..width], |engine, channels| {
+            engine.process(channels, &heard[..count], &self.controls, HostMode::default());
+        });
+        self.flags.latency_frames.store(self.engine.latency_frames() as u32, Relaxed);
+        if self.flags.leaving.load(Relaxed) {
+            for frame in 0..frames {
+                self.gain = (self.gain - self.fade_step).max(0.0);
+                self.buffers.iter_mut().for_each(|buffer| buffer[frame] *= self.gain);
+            }
+        }
+        &self.buffers[..self.channels.outputs]
     }
-}
-
-/// Lends up to eight channels in the form that the engine takes, without allocating.
-pub fn with_slices<'a>(
-    channels: impl IntoIterator<Item = &'a mut [f32]>,
-    work: impl FnOnce(&mut [&'a mut [f32]]),
-) {
-    let mut slices: [&mut [f32]; lineal_profile::MAX_LOUDSPEAKERS] = Default::default();
-    let count = slices.iter_mut().zip(channels).map(|(slot, channel)| *slot = channel).count();
-    work(&mut slices[..count]);
 }

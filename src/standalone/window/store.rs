@@ -1,15 +1,17 @@
 //! What the application keeps between runs, as a host would keep it in a project.
 
-use super::choice::{Choice, Music, System};
-use lineal_profile::{MAX_LOUDSPEAKERS, Profile};
+use crate::choice::{Choice, MOST_INPUT_CHANNELS, Music, System};
+use lineal::window_size::WindowSize;
+use lineal_profile::{MAX_CHANNELS, Profile};
+use lineal_realtime::MAX_MICROPHONES;
 use lineal_signal::{Error, ErrorKind, Result};
-use lineal_worker::{SavedState, Session, Setup};
+use lineal_worker::{SavedState, Session, SessionOptions};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 const CHOICE: &str = "devices.json";
-pub const MOST_INPUT_CHANNELS: usize = 64;
+const WINDOW: &str = "window.json";
 
 fn path(name: &str) -> Option<PathBuf> {
     Some(lineal_worker::data_folder()?.join("standalone").join(name))
@@ -41,7 +43,8 @@ pub fn last_choice() -> Choice {
         path(CHOICE).and_then(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok());
     let choice: Choice = read.unwrap_or_default();
     Choice {
-        loudspeakers: choice.loudspeakers.clamp(1, MAX_LOUDSPEAKERS),
+        loudspeakers: choice.loudspeakers.clamp(1, MAX_CHANNELS),
+        microphones: choice.microphones.clamp(1, MAX_MICROPHONES),
         microphone_channel: choice.microphone_channel.min(MOST_INPUT_CHANNELS - 1),
         music: if choice.music == Music::Demo { Music::None } else { choice.music },
         ..choice
@@ -50,6 +53,15 @@ pub fn last_choice() -> Choice {
 
 pub fn keep_choice(choice: &Choice) -> Result<()> {
     write(CHOICE, choice)
+}
+
+pub fn last_window() -> WindowSize {
+    let text = path(WINDOW).and_then(|path| std::fs::read_to_string(path).ok());
+    WindowSize::from_json(&text.unwrap_or_default())
+}
+
+pub fn keep_window(size: WindowSize) -> Result<()> {
+    write(WINDOW, &size)
 }
 
 /// The session's state on disk. The virtual room has its own, so that its correction and its
@@ -66,7 +78,7 @@ impl Project {
 
     pub fn open(system: System, session: &Session) -> Self {
         let name = Self::name(system);
-        let fresh = || Session::new(Setup::default()).save();
+        let fresh = || Session::new(SessionOptions::default()).save();
         session.restore(
             &path(name).filter(|path| path.exists()).map_or_else(fresh, |path| read(&path)),
         );
