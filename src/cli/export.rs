@@ -3,7 +3,7 @@
 use super::Summary;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use lineal_formats::{
-    ExportFormat, ExportOptions, ExportedResponse, MiniDsp, export, open_profile,
+    DeskStrip, ExportFormat, ExportOptions, ExportedResponse, MiniDsp, export, open_profile,
 };
 use lineal_signal::{Error, Progress, Result};
 use serde_json::json;
@@ -46,12 +46,15 @@ pub struct Arguments {
     /// For camilladsp; 4 also suits later versions [default: 4]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(3..=5))]
     camilladsp_version: Option<u8>,
-    /// For a format without a mixer: list the routes, to be set on the device
+    /// For x32, each output's strip: main, mono, bus1 to bus16, matrix1 to matrix6 [default: main]
+    #[arg(long, value_name = "STRIP", value_delimiter = ',')]
+    strip: Vec<DeskStrip>,
+    /// List the routes and crossovers that the format cannot carry, to be set on the device
     #[arg(long)]
     routes_by_hand: bool,
-    /// Export an output whose limiter is below full scale; you set one on the device
+    /// The same for protection: a limiter below full scale, or a console's high-pass
     #[arg(long)]
-    limiter_by_hand: bool,
+    protection_by_hand: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -75,12 +78,18 @@ fn format_parser() -> impl TypedValueParser<Value = ExportFormat> {
 
 impl Arguments {
     fn options(&self) -> Result<ExportOptions> {
-        use ExportFormat::{CamillaDsp, PipeWire, Rew, Table, Wav};
+        use ExportFormat::{CamillaDsp, PipeWire, Rew, Table, Wav, X32};
         let particular = [
             ("--channels", self.channels.is_some(), &[CamillaDsp, PipeWire][..]),
             ("--taps", self.taps.is_some(), &[Wav]),
             ("--bandwidth", self.bandwidth, &[Table]),
             ("--response", self.response.is_some(), &[Rew]),
+            ("--strip", !self.strip.is_empty(), &[X32]),
+            (
+                "--bands",
+                self.bands.is_some(),
+                &[ExportFormat::Apo, CamillaDsp, PipeWire, ExportFormat::MiniDsp, Wav, Rew, Table],
+            ),
             ("--device", self.device.is_some(), &[ExportFormat::MiniDsp]),
             ("--camilladsp-version", self.camilladsp_version.is_some(), &[CamillaDsp]),
         ];
@@ -99,9 +108,10 @@ impl Arguments {
             taps: self.taps,
             bandwidth: self.bandwidth,
             device: self.device,
+            desk_strips: self.strip.clone(),
             camilladsp_3: self.camilladsp_version == Some(3),
             routes_by_hand: self.routes_by_hand,
-            limiter_by_hand: self.limiter_by_hand,
+            protection_by_hand: self.protection_by_hand,
             response: match self.response {
                 None | Some(Response::Correction) => ExportedResponse::Correction,
                 Some(Response::Measured) => ExportedResponse::Measured,
@@ -128,7 +138,9 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
 
     let files: Vec<_> = export.paths().iter().map(|path| path.to_string_lossy()).collect();
     let mut lines: Vec<_> = files.iter().map(|file| format!("Wrote {file}.")).collect();
-    lines.push(format!("Headroom of {:.1} dB is included.", export.headroom_db));
+    if options.format != ExportFormat::X32 {
+        lines.push(format!("Headroom of {:.1} dB is included.", export.headroom_db));
+    }
     lines.extend(export.notes.iter().cloned());
     let warnings = [opened.warnings, export.warnings.clone()].concat();
     lines.extend(warnings.iter().map(|warning| format!("WARNING: {warning}")));

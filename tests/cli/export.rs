@@ -49,3 +49,17 @@ fn refusals_leave_no_file() {
     workspace
         .refuses("export p.json --format rew --response measured -o out.txt", "no measurements");
 }
+
+#[test]
+fn a_misspelt_key_and_a_missing_device_are_warned_of() {
+    let workspace = Workspace::new();
+    let old = r#"{"format": "lineal-profile", "version": 1, "loudspeakers": [{"alignment": {"crosover": []}}]}"#;
+    fs::write(workspace.path("old.json"), old).unwrap();
+    let shown = workspace.run("export old.json --format minidsp -o out.txt");
+    assert!(shown.contains("crosover") && shown.contains("WARNING: No device"), "{shown}");
+    assert!(
+        workspace
+            .run("export old.json --format minidsp --device flex -o out.txt")
+            .contains("96000 Hz")
+    );
+}

@@ -13,11 +13,13 @@ fn channels_are_imported_one_after_the_other() {
     assert_eq!(summary["channels"][0]["fir"][0]["rate_hz"], 44_100.0);
 
     let profile = read_profile(&workspace.path("p.json")).unwrap();
-    assert_eq!(profile.loudspeakers[0].eq.bands, [Band::peak(63.5, -5.0, 4.0)]);
-    assert_eq!((profile.fir[0].output, &profile.fir[0].taps[..]), (1, &[0.5, 0.25][..]));
+    let correction = |channel| &profile.feed(channel).unwrap().correction;
+    assert_eq!(correction(0).eq.bands, [Band::peak(63.5, -5.0, 4.0)]);
+    assert_eq!(correction(1).fir.as_ref().unwrap().taps, [0.5, 0.25]);
 
     workspace.run("import left.txt --into p.json -o both.json");
-    assert!(read_profile(&workspace.path("both.json")).unwrap().fir.is_empty());
+    let both = read_profile(&workspace.path("both.json")).unwrap();
+    assert!(both.setup().feeds.values().all(|feed| feed.correction.fir.is_none()));
     assert_eq!(read_profile(&workspace.path("p.json")).unwrap(), profile);
 }
 

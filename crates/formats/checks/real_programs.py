@@ -6,6 +6,7 @@ The program must be on the PATH. PipeWire runs as a private daemon with no sound
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,6 @@ Filter: ON LP Fc 18000 Hz
 Filter: ON L-T Fc 60 Hz Q 0.9 Fp 45 Qp 0.6
 """
 ALIGNMENT = "Channel: R\nFilter: ON HP Fc 80 Hz\nDelay: 2.5 ms\nCopy: R=-0.8*R\n"
-POSITIONS = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"]
 CLIENT_MODULES = ["protocol-native", "client-node", "adapter", "metadata"]
 DAEMON_MODULES = [*CLIENT_MODULES, "spa-node-factory", "link-factory", "access"]
 
@@ -71,6 +71,25 @@ def made_profiles(lineal: str, folder: Path) -> Iterator[Path]:
         if name == "every-kind":
             add_first_order_shelves(profile)
         yield profile
+    for name, inputs, mains in [("2.1", "stereo", 2), ("5.1", "5.1", 5), ("7.1.4", "7.1.4", 11)]:
+        yield made_system(lineal, folder / f"{name}.json", inputs, mains)
+
+
+def made_system(lineal: str, profile: Path, inputs: str, mains: int) -> Path:
+    """Designed from loudspeakers at different distances, each with an echo."""
+    loudspeakers: list[object] = []
+    for number in range(mains + 1):
+        name = "Sub" if number == mains else f"Main{number + 1}"
+        response = np.zeros(RATE_HZ // 4)
+        response[[500 + 23 * number, 700 + 61 * number]] = 0.5, 0.2
+        hz = np.fft.rfftfreq(len(response), 1 / RATE_HZ)
+        low_hz, high_hz = (20, 200) if number == mains else (50, 30000)
+        shape = (1j * hz / (low_hz + 1j * hz) * high_hz / (high_hz + 1j * hz)) ** 2
+        path = profile.with_name(f"{name}.wav")
+        soundfile.write(path, np.fft.irfft(np.fft.rfft(response) * shape), RATE_HZ, "FLOAT")
+        loudspeakers += ["--loudspeaker", name, path]
+    run(lineal, "system", *loudspeakers, "--subwoofer", "Sub", "--inputs", inputs, "-o", profile)
+    return profile
 
 
 def add_first_order_shelves(path: Path) -> None:
@@ -78,14 +97,16 @@ def add_first_order_shelves(path: Path) -> None:
     profile = json.loads(path.read_text())
     for side, frequency_hz in [("low", 300), ("high", 4000)]:
         band = {"kind": f"first_order_{side}_shelf", "frequency_hz": frequency_hz}
-        profile["loudspeakers"][0]["eq"]["bands"].append(band | {"gain_db": -3, "q": 1})
+        feed = next(iter(profile["setups"][0]["feeds"].values()))
+        feed["correction"]["eq"]["bands"].append(band | {"gain_db": -3, "q": 1})
     path.write_text(json.dumps(profile))
 
 
 def play_camilladsp(configuration: Path, sound: Sound) -> Sound:
     command = ["camilladsp", "--loglevel", "error", str(configuration)]
     played = subprocess.check_output(command, input=sound.astype("<f4").tobytes(), timeout=120)
-    return np.frombuffer(played, "<f4").reshape(-1, sound.shape[1]).astype(np.float64)
+    outputs = int(re.findall(r"Stdout, channels: (\d+)", configuration.read_text())[0])
+    return np.frombuffer(played, "<f4").reshape(-1, outputs).astype(np.float64)
 
 
 def configure_pipewire(folder: Path, export: Path) -> None:
@@ -133,9 +154,9 @@ def wait_until(condition: Callable[[], bool]) -> None:
         time.sleep(0.1)
 
 
-def connect(source: str, sink: str, channels: int) -> None:
+def connect(source: str, sink: str, names: list[str]) -> None:
     """Does a session manager's work: makes each node's ports, and links them."""
-    positions = " ".join(POSITIONS[:channels])
+    positions, channels = " ".join(names), len(names)
     audio = f"mediaType=audio mediaSubtype=raw format=F32P rate={RATE_HZ} channels={channels}"
 
     def ports(node: str, flag: str) -> list[str]:
@@ -155,7 +176,8 @@ def connect(source: str, sink: str, channels: int) -> None:
 
 
 def play_pipewire(configuration: Path, sound: Sound) -> Sound:
-    channels = sound.shape[1]
+    found = re.findall(r"audio.position = \[(.*?)\]", configuration.read_text())
+    inputs, outputs = (names.split() for names in found)
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         folder = Path(name)
         configure_pipewire(folder, configuration)
@@ -164,15 +186,15 @@ def play_pipewire(configuration: Path, sound: Sound) -> Sound:
         soundfile.write(folder / "in.wav", padded, RATE_HZ, "FLOAT")
         stack.enter_context(running("pipewire"))
         wait_until((folder / "pipewire-0").exists)
-        layout = ",".join(POSITIONS[:channels])
-        cat = ["pw-cat", "--target=0", "--format=f32", f"--channel-map={layout}", "-P"]
-        record = ["{node.name=recorder}", "-r", f"--channels={channels}", folder / "out.wav"]
+        cat = ["pw-cat", "--target=0", "--format=f32", "-P"]
+        record = ["{node.name=recorder}", "-r", f"--channels={len(outputs)}"]
+        play = ["{node.name=player}", "-p", folder / "in.wav"]
         with (
-            running(*cat, *record),
-            running(*cat, "{node.name=player}", "-p", folder / "in.wav") as player,
+            running(*cat, *record, f"--channel-map={','.join(outputs)}", folder / "out.wav"),
+            running(*cat, *play, f"--channel-map={','.join(inputs)}") as player,
         ):
-            connect("lineal_room_out", "recorder", channels)
-            connect("player", "lineal_room_in", channels)
+            connect("lineal_room_out", "recorder", outputs)
+            connect("player", "lineal_room_in", inputs)
             player.wait(60)
         return np.asarray(soundfile.read(folder / "out.wav")[0])
 
@@ -187,8 +209,9 @@ def error_db(played: Sound, wanted: Sound) -> float:
 
 
 def check(lineal: str, program: str, profile: Path, folder: Path) -> float:
-    channels = max(2, len(json.loads(profile.read_text())["loudspeakers"]))
-    noise = np.random.default_rng(2).normal(size=(RATE_HZ, channels)) * 0.05
+    run(lineal, "export", profile, "--format", "camilladsp", "-o", folder / "room.conf")
+    channels = int(re.findall(r"Stdin, channels: (\d+)", (folder / "room.conf").read_text())[0])
+    noise = np.random.default_rng(2).normal(size=(RATE_HZ, channels)) * 0.02
     sound = np.pad(noise, ((RATE_HZ // 4, RATE_HZ // 4), (0, 0)))
     soundfile.write(folder / "in.wav", sound, RATE_HZ, "FLOAT")
     run(lineal, "render", profile, folder / "in.wav", folder / "wanted.wav")

@@ -18,7 +18,7 @@ pub use audio::{AudioReader, WavWriter, is_audio, read_audio, write_wav};
 pub use curve::read_curve;
 pub use document::{open_profile, read_preset, read_profile, write_profile};
 pub use export::{
-    Export, ExportFormat, ExportOptions, ExportedResponse, MiniDsp, apo_text, export,
+    DeskStrip, Export, ExportFormat, ExportOptions, ExportedResponse, MiniDsp, apo_text, export,
 };
 pub use file::file_of;
 pub use import::{ImportOptions, Imported, import, peak_ms_and_gain_db};

@@ -106,7 +106,7 @@ pub fn export(cx: &mut Context, format: ExportFormat) {
         }
         if is_limited {
             let tip = "Where the files cannot carry an output's ceiling, I will set a limiter on the device";
-            widgets::toggle(ui, "I set the limiters", tip, &mut options.limiter_by_hand);
+            widgets::toggle(ui, "I set the limiters", tip, &mut options.protection_by_hand);
         }
     });
 }

@@ -12,7 +12,7 @@ use lineal_tune::{BandFit, BandLimits, BandRequest, Ceiling, fit_bands};
 
 const POINTS_PER_OCTAVE: f64 = 48.0;
 /// Ripple finer than this is beyond any band.
-const SMOOTHING_OCTAVES: f64 = 1.0 / 24.0;
+pub(super) const SMOOTHING_OCTAVES: f64 = 1.0 / 24.0;
 /// Bands spent on less would only cancel each other.
 const CLOSE_ENOUGH_DB: f64 = 0.03;
 const DEEPEST_CUT_DB: f64 = 100.0;
@@ -35,6 +35,38 @@ struct Fitter {
     rate_hz: f64,
 }
 
+/// As far as bands can follow it.
+pub(super) fn level_of(correction: &Filter, rate_hz: f64) -> Curve {
+    let range = Range::new(20.0, Range::AUDIBLE.high_hz.min(0.47 * rate_hz));
+    let grid_hz = range.log_grid(16.0 * POINTS_PER_OCTAVE);
+    let mut fine = Curve::new(&grid_hz, band::levels_db(&correction.bands, &grid_hz, rate_hz));
+    if let Some(fir) = &correction.fir {
+        // Padded, so that a short filter's bins are as fine as the grid's bass.
+        let mut taps = fir.taps.clone();
+        taps.resize(taps.len().max(rate_hz as usize), 0.0);
+        let of_fir = Curve::of_impulse(&taps, rate_hz, &grid_hz, |_| 0.0);
+        fine = fine.map(|hz, db| db + of_fir.at(hz));
+    }
+    let smooth = fine.smoothed(&range.log_grid(POINTS_PER_OCTAVE), |_| SMOOTHING_OCTAVES);
+    let floor_db = smooth.highest_db() - DEEPEST_CUT_DB;
+    smooth.map(|_, db| db.max(floor_db) + db_from_gain(correction.gain))
+}
+
+pub(super) fn check_excess(wanted: &Curve, fit: &BandFit, rate_hz: f64) -> Result<()> {
+    let grid_hz = wanted.frequencies_hz();
+    let levels = Curve::new(grid_hz, band::levels_db(&fit.bands, grid_hz, rate_hz));
+    let [wanted, levels] = [wanted, &levels].map(|curve| curve.smoothed(grid_hz, |_| 1.0 / 3.0));
+    let excess = levels.map(|hz, db| db + fit.gain_db - wanted.at(hz));
+    let guarded = excess.points().filter(|(hz, _)| GUARDED.contains(*hz));
+    match guarded.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((hz, db)) if db > LARGEST_EXCESS_DB => Err(Error::invalid(format!(
+            "Bands alone would let {db:.0} dB more through at {hz:.0} Hz than the correction does."
+        ))
+        .remedy("Allow more bands, or export to a format with FIR filters.")),
+        _ => Ok(()),
+    }
+}
+
 impl Fitter {
     fn can_write(&self, band: &Band) -> bool {
         self.format != ExportFormat::Table || !matches!(band.kind, BandKind::Mix { .. })
@@ -54,40 +86,6 @@ impl Fitter {
             Some("it has too many bands")
         } else {
             (!bands.iter().all(|band| self.can_write(band))).then_some("it has raw biquads")
-        }
-    }
-
-    fn wanted(&self, correction: &Filter) -> Curve {
-        let range = Range::new(20.0, Range::AUDIBLE.high_hz.min(0.47 * self.rate_hz));
-        let grid_hz = range.log_grid(16.0 * POINTS_PER_OCTAVE);
-        let fitted: Vec<Band> =
-            correction.bands.iter().copied().filter(|b| !self.keeps(b)).collect();
-        let mut fine = Curve::new(&grid_hz, band::levels_db(&fitted, &grid_hz, self.rate_hz));
-        if let Some(fir) = &correction.fir {
-            // Padded, so that a short filter's bins are as fine as the grid's bass.
-            let mut taps = fir.taps.clone();
-            taps.resize(taps.len().max(self.rate_hz as usize), 0.0);
-            let of_fir = Curve::of_impulse(&taps, self.rate_hz, &grid_hz, |_| 0.0);
-            fine = fine.map(|hz, db| db + of_fir.at(hz));
-        }
-        let smooth = fine.smoothed(&range.log_grid(POINTS_PER_OCTAVE), |_| SMOOTHING_OCTAVES);
-        let floor_db = smooth.highest_db() - DEEPEST_CUT_DB;
-        smooth.map(|_, db| db.max(floor_db) + db_from_gain(correction.gain))
-    }
-
-    fn check_excess(&self, wanted: &Curve, fit: &BandFit) -> Result<()> {
-        let grid_hz = wanted.frequencies_hz();
-        let levels = Curve::new(grid_hz, band::levels_db(&fit.bands, grid_hz, self.rate_hz));
-        let [wanted, levels] =
-            [wanted, &levels].map(|curve| curve.smoothed(grid_hz, |_| 1.0 / 3.0));
-        let excess = levels.map(|hz, db| db + fit.gain_db - wanted.at(hz));
-        let guarded = excess.points().filter(|(hz, _)| GUARDED.contains(*hz));
-        match guarded.max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((hz, db)) if db > LARGEST_EXCESS_DB => Err(Error::invalid(format!(
-                "Bands alone would let {db:.0} dB more through at {hz:.0} Hz than the correction does."
-            ))
-            .remedy("Allow more bands, or export to a format with FIR filters.")),
-            _ => Ok(()),
         }
     }
 
@@ -114,14 +112,15 @@ impl Fitter {
                 .fold(usual.max_gain_db, f64::max),
             ..usual
         };
-        let wanted = self.wanted(&strip.correction);
+        let fitted = own.iter().copied().filter(|band| !self.keeps(band)).collect();
+        let wanted = level_of(&Filter { bands: fitted, ..strip.correction.clone() }, self.rate_hz);
         let boost_db = wanted.highest_db() - wanted.mean_db(wanted.range());
         let request = BandRequest {
             ceiling: Some(Ceiling::level(boost_db.max(0.0), wanted.range())),
             ..BandRequest::new(&wanted, self.rate_hz, limits)
         };
         let fit = fit_bands(&request, progress)?;
-        self.check_excess(&wanted, &fit)?;
+        check_excess(&wanted, &fit, self.rate_hz)?;
         bands.extend(fit.bands);
         Ok((Eq { bands, gain_db: fit.gain_db, rate_hz: Some(self.rate_hz) }, fit.error_db))
     }

@@ -38,12 +38,13 @@ fn check_limiters(draft: &mut Draft) -> Result<()> {
             continue;
         }
         let name = draft.name(Place::Output(channel));
-        if !draft.options.limiter_by_hand {
+        if !draft.options.protection_by_hand {
             let cause = format!(
                 "No export carries the protection of {name} whole: it has a limiter at {ceiling_dbfs} dBFS."
             );
-            return Err(Error::new(ErrorKind::Unsafe, cause)
-                .remedy("Set such a limiter on the device, and export with --limiter-by-hand."));
+            return Err(Error::new(ErrorKind::Unsafe, cause).remedy(
+                "Set such a limiter on the device, and export with --protection-by-hand.",
+            ));
         }
         draft
             .warnings

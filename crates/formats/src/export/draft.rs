@@ -6,7 +6,7 @@ use crate::audio::wav_bytes;
 use crate::kind::has_extension;
 use crate::positions;
 use lineal_profile::graph::Filter;
-use lineal_profile::{Position, Profile};
+use lineal_profile::{Graph, Position, Profile};
 use lineal_signal::units::ms_from_frames;
 use lineal_signal::{Audio, Result};
 use std::fmt::Display;
@@ -20,6 +20,8 @@ pub(super) struct Draft<'a> {
     pub options: &'a ExportOptions,
     /// With one channel if that serves them all.
     pub plan: Plan,
+    /// What the plan was made from.
+    pub graph: Graph,
     pub device_channels: usize,
     pub path: PathBuf,
     pub files: Vec<(PathBuf, Vec<u8>)>,

@@ -1,7 +1,7 @@
 //! miniDSP biquads: one file for each channel, with a1 and a2 negated against the textbook.
 
 use super::draft::Draft;
-use lineal_signal::{Error, ErrorKind, Result, Section, band};
+use lineal_signal::{Error, Result, Section, band};
 
 /// A model of miniDSP. Its biquads are made for its own rate, whatever the rate of the music.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,10 +17,13 @@ pub struct MiniDsp {
 }
 
 impl MiniDsp {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 6] = [
         Self::new("2x4", "2x4", 48_000.0, 5, 4, 7.5),
         Self::new("2x4hd", "2x4 HD", 96_000.0, 10, 4, 80.0),
         Self::new("flex", "Flex", 96_000.0, 10, 4, 80.0),
+        Self::new("flex-dirac", "Flex with Dirac Live", 48_000.0, 10, 4, 30.0),
+        // Dirac Live halves the rate of the 2x4 HD that it is built on.
+        Self::new("ddrc-24", "DDRC-24", 48_000.0, 10, 4, 30.0),
         Self::new("shd", "SHD", 96_000.0, 10, 4, 30.0),
     ];
 
@@ -73,10 +76,9 @@ pub(super) fn write(draft: &mut Draft) -> Result<()> {
         if let Some(MiniDsp { title, longest_delay_ms, .. }) = device
             && delay_ms > longest_delay_ms
         {
-            let cause = format!(
+            draft.warnings.push(format!(
                 "{subject} needs a delay of {delay_ms:.2} ms, and a {title} has {longest_delay_ms} ms."
-            );
-            return Err(Error::new(ErrorKind::Unsupported, cause).remedy("Allow less delay."));
+            ));
         }
         if delay_ms > 0.0 {
             draft.notes.push(format!("{subject}: set a delay of {delay_ms:.2} ms on the device."));

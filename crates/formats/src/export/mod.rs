@@ -4,6 +4,7 @@ mod apo;
 mod bands_alone;
 mod camilladsp;
 mod carrying;
+mod console;
 mod draft;
 mod minidsp;
 mod options;
@@ -12,10 +13,12 @@ mod plan;
 mod rew;
 mod table;
 mod wav;
+mod x32;
 
 pub use apo::apo_text;
 pub use minidsp::MiniDsp;
 pub use options::{ExportFormat, ExportOptions, ExportedResponse};
+pub use x32::DeskStrip;
 
 use crate::staging::write_all_or_none;
 use draft::{Draft, with_suffix};
@@ -94,9 +97,11 @@ fn draft<'a>(
     let (channels, device_channels) = channels(profile, options)?;
     let alone = carrying::active_setup_alone(profile, rate_hz, &mut notes)?;
     let playable = bands_alone::as_needed(alone, options, rate_hz, &mut notes, progress)?;
-    let plan = Plan::of(&playable.graph(rate_hz, channels)?.whole()?);
+    let graph = playable.graph(rate_hz, channels)?.whole()?;
+    let plan = Plan::of(&graph);
     let (files, warnings) = (Vec::new(), Vec::new());
-    let mut draft = Draft { profile, options, plan, device_channels, path, files, notes, warnings };
+    let mut draft =
+        Draft { profile, options, plan, graph, device_channels, path, files, notes, warnings };
     carrying::check(&mut draft)?;
     match options.format {
         ExportFormat::Apo => apo::write(&mut draft),
@@ -106,6 +111,8 @@ fn draft<'a>(
         ExportFormat::Wav => wav::write(&mut draft),
         ExportFormat::Rew => rew::write(&mut draft, progress),
         ExportFormat::Table => table::write(&mut draft),
+        ExportFormat::X32 => x32::write(&mut draft, progress),
+        ExportFormat::Graphic => console::write_graphic(&mut draft, progress),
     }?;
     progress.set(1.0).map(|()| draft)
 }

@@ -1,6 +1,6 @@
 //! What can be exported, and how.
 
-use super::MiniDsp;
+use super::{DeskStrip, MiniDsp};
 use crate::DEFAULT_RATE_HZ;
 use lineal_profile::{MAX_BANDS, MAX_CHANNELS, MAX_FIR_TAPS};
 use lineal_signal::{Error, Result, check_rate};
@@ -18,10 +18,12 @@ pub enum ExportFormat {
     Wav,
     Rew,
     Table,
+    X32,
+    Graphic,
 }
 
 impl ExportFormat {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 9] = [
         Self::Apo,
         Self::CamillaDsp,
         Self::PipeWire,
@@ -29,6 +31,8 @@ impl ExportFormat {
         Self::Wav,
         Self::Rew,
         Self::Table,
+        Self::X32,
+        Self::Graphic,
     ];
 
     /// As the command spells it.
@@ -41,6 +45,8 @@ impl ExportFormat {
             Self::Wav => "wav",
             Self::Rew => "rew",
             Self::Table => "table",
+            Self::X32 => "x32",
+            Self::Graphic => "graphic",
         }
     }
 
@@ -53,6 +59,8 @@ impl ExportFormat {
             Self::Wav => "FIR filter (WAV)",
             Self::Rew => "Response for REW",
             Self::Table => "Band table for a console",
+            Self::X32 => "X32 or M32 snippet",
+            Self::Graphic => "31-band graphic equaliser",
         }
     }
 
@@ -61,13 +69,14 @@ impl ExportFormat {
             Self::CamillaDsp => "yml",
             Self::PipeWire => "conf",
             Self::Wav => "wav",
-            Self::Apo | Self::MiniDsp | Self::Rew | Self::Table => "txt",
+            Self::X32 => "snp",
+            Self::Apo | Self::MiniDsp | Self::Rew | Self::Table | Self::Graphic => "txt",
         }
     }
 
     /// A format that does not gets the best fit with bands alone, and has no mixer either.
     pub fn carries_fir(self) -> bool {
-        !matches!(self, Self::MiniDsp | Self::Table)
+        !matches!(self, Self::MiniDsp | Self::Table | Self::X32 | Self::Graphic)
     }
 }
 
@@ -104,15 +113,20 @@ pub struct ExportOptions {
     pub device: Option<MiniDsp>,
     /// For CamillaDSP 3, in place of 4 and later.
     pub camilladsp_3: bool,
-    /// The user will set the routes on a device whose files cannot carry them.
+    /// For the X32: the strip of each output that plays. By default the mains and the mono bus.
+    pub desk_strips: Vec<DeskStrip>,
+    /// The user will set the routes, and a console's crossovers, that the files cannot carry.
     pub routes_by_hand: bool,
-    /// The user will set a limiter where an output's ceiling is below full scale.
-    pub limiter_by_hand: bool,
+    /// The user will set the limiters, and a console's protection, that the files cannot carry.
+    pub protection_by_hand: bool,
 }
 
 impl ExportOptions {
-    /// The most bands for a channel, if the export is of bands alone.
+    /// The most bands for a channel, if the export is of bands alone. A console's are fitted apart.
     pub(super) fn band_limit(&self) -> Option<usize> {
+        if matches!(self.format, ExportFormat::X32 | ExportFormat::Graphic) {
+            return None;
+        }
         self.bands.or(match self.format {
             ExportFormat::MiniDsp => {
                 Some(self.device.map_or(USUAL_MINIDSP_SECTIONS, |d| d.sections))

@@ -8,7 +8,7 @@ use lineal_formats::{
 };
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{Band, BandKind, Curve, Progress, Range, Result, peak};
+use lineal_signal::{Band, BandKind, Complex, Curve, Progress, Range, Result, peak};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -19,29 +19,34 @@ pub fn options(format: ExportFormat) -> ExportOptions {
     ExportOptions { format, ..ExportOptions::default() }
 }
 
-fn drafted(folder: &Folder, profile: &Profile, options: &ExportOptions) -> Result<Export> {
+pub fn drafted(folder: &Folder, profile: &Profile, options: &ExportOptions) -> Result<Export> {
     let path = folder.path(&format!("room.{}", options.format.extension()));
     export(profile, &path, options, &Progress::default())
 }
 
-fn written(folder: &Folder, profile: &Profile, options: &ExportOptions) -> Export {
+pub fn written(folder: &Folder, profile: &Profile, options: &ExportOptions) -> Export {
     let export = drafted(folder, profile, options).unwrap();
     export.write().unwrap();
     export
 }
 
 /// Without the headroom that Lineal would add, so that the files must bring their own.
-fn imported(paths: &[&Path], rate_hz: f64, matrix: bool) -> Player {
+pub fn imported(paths: &[&Path], rate_hz: f64, matrix: bool) -> Player {
     let mut profile = Profile::default();
     for (channel, path) in paths.iter().enumerate() {
         let channel = (paths.len() > 1).then_some(channel);
-        let options = ImportOptions { channel, rate_hz: Some(rate_hz), matrix };
+        let options =
+            ImportOptions { channel, rate_hz: Some(rate_hz), matrix, ..Default::default() };
         profile = import(&profile, &[PathBuf::from(path)], &options).unwrap().profile;
     }
-    let count = profile.loudspeakers.len();
-    let mut playback = profile.playback(rate_hz, count).unwrap();
+    let (count, mut playback) = (profile.rig.outputs.len(), graph(&profile, rate_hz));
     playback.headroom_db = 0.0;
-    Box::new(move |hz, input| (0..count).map(|to| response(&playback, (input, to), hz)).collect())
+    // Where one channel's FIR filter has become protection, each channel waits for the other's lead.
+    let extra_frames = playback.correction_latency_frames.min(playback.protection_latency_frames);
+    Box::new(move |hz, input| {
+        let sooner = Complex::cis(std::f64::consts::TAU * hz * extra_frames as f64 / rate_hz);
+        (0..count).map(|to| sooner * response(&playback, (input, to), hz)).collect()
+    })
 }
 
 fn player(export: &Export, profile: &Profile, format: ExportFormat, rate_hz: f64) -> Player {
@@ -50,8 +55,12 @@ fn player(export: &Export, profile: &Profile, format: ExportFormat, rate_hz: f64
         CamillaDsp => players::camilladsp(paths[0]),
         PipeWire => players::pipewire(paths[0]),
         Table => players::table(paths[0], rate_hz),
+        Apo if profile.rig.outputs.len() > 2 => players::apo(paths[0], profile),
+        Wav if profile.rig.outputs.len() > 2 => {
+            players::matrix(paths[0], profile.rig.outputs.len())
+        }
         MiniDsp => imported(&paths, rate_hz, false),
-        _ => imported(&paths[..1], rate_hz, format == Wav && profile.mixes_channels()),
+        _ => imported(&paths[..1], rate_hz, format == Wav && !profile.setup().matrix.is_empty()),
     }
 }
 
@@ -61,12 +70,14 @@ pub fn assert_reads_back(profile: &Profile, options: &ExportOptions) {
     let (folder, format) = (Folder::new(), options.format);
     let rate_hz = options.rates_hz.first().copied().unwrap_or(RATE_HZ);
     let player = player(&written(&folder, profile, options), profile, format, rate_hz);
-    let count = profile.loudspeakers.len();
-    let playback = profile.playback(rate_hz, count).unwrap();
-    let centres_hz = playback.channels[0].bands.iter().map(|band| 1.04 * band.frequency_hz);
+    let (playback, count) = (graph(profile, rate_hz), profile.rig.outputs.len());
+    let centres_hz =
+        playback.outputs[0].correction.bands.iter().map(|band| 1.04 * band.frequency_hz);
     let grid_hz = Range::AUDIBLE.log_grid(1.0).into_iter().chain(centres_hz.filter(|&hz| hz < 2e4));
-    for (hz, input) in grid_hz.flat_map(|hz| (0..count).map(move |input| (hz, input))) {
-        for (output, played) in player(hz, input).into_iter().take(count).enumerate() {
+    for (hz, input) in
+        grid_hz.flat_map(|hz| (0..profile.rig.inputs.count()).map(move |input| (hz, input)))
+    {
+        for (output, &played) in player(hz, input)[..count].iter().enumerate() {
             let wanted = response(&playback, (input, output), hz);
             // These two leave the delay to be typed in, or round it.
             let error = match format {
@@ -129,7 +140,7 @@ fn minidsp_has_its_signs_its_count_and_a_word_on_delay() {
 #[test]
 fn what_cannot_carry_an_fir_filter_gets_the_best_fit_and_says_so() {
     let profile = mono_with_fir();
-    let playback = profile.playback(RATE_HZ, 1).unwrap();
+    let playback = graph(&profile, RATE_HZ);
     for format in [MiniDsp, Table, Apo] {
         let folder = Folder::new();
         let export =
@@ -154,8 +165,8 @@ fn what_cannot_carry_an_fir_filter_gets_the_best_fit_and_says_so() {
 
 #[test]
 fn bands_that_would_unprotect_a_loudspeaker_are_refused() {
-    let tweeter = fir((0, 0), 0, |hz| (80.0 * (hz / 2000.0).log10()).clamp(-90.0, 0.0));
-    let profile = Profile { fir: vec![tweeter], ..Profile::with_loudspeakers(1) };
+    let tweeter = fir(0, |hz| (80.0 * (hz / 2000.0).log10()).clamp(-90.0, 0.0));
+    let profile = with_firs(Profile::with_loudspeakers(1), [tweeter]);
     let one_band = ExportOptions { bands: Some(1), ..options(MiniDsp) };
     assert_refused(drafted(&Folder::new(), &profile, &one_band), &["more through"]);
     assert_refused(
@@ -185,8 +196,8 @@ fn responses_for_rew_read_back() {
         let curve = Curve::from_fn(&Range::AUDIBLE.log_grid(96.0), |_| level_db);
         Arc::new(Measurement::from_curve("seat", curve))
     };
-    profile.loudspeakers[0].positions = vec![position(70.0), position(80.0)];
-    let playback = profile.playback(RATE_HZ, 1).unwrap();
+    *profile.seats_mut(0) = vec![position(70.0), position(80.0)];
+    let playback = graph(&profile, RATE_HZ);
     for (response_kind, room_db, share) in [
         (ExportedResponse::Correction, 0.0, 1.0),
         (ExportedResponse::Measured, 77.40, 0.0),
@@ -215,7 +226,7 @@ fn an_export_names_its_files_before_it_writes_them() {
     for rate_hz in rates.rates_hz {
         let options = ImportOptions { rate_hz: Some(rate_hz), ..ImportOptions::default() };
         let back = import(&Profile::default(), &[folder.path("room.txt")], &options).unwrap();
-        assert_eq!(back.profile.fir[0].rate_hz, rate_hz);
+        assert_eq!(back.profile.feed(0).unwrap().correction.fir.as_ref().unwrap().rate_hz, rate_hz);
     }
 }
 
@@ -225,11 +236,11 @@ fn names_and_notes_stay_in_their_place() {
         "x\" } ] `1` \\\nPreamp: 20 dB\rpipeline: 1\u{85}a: 1\u{2028}1000 99\n\nChannel 3: \0";
     let mut profile = stereo();
     (profile.name, profile.notes) = (words.into(), words.into());
-    profile.loudspeakers[0].name = words.into();
+    profile.rig.outputs[0].name = words.into();
     for format in [Apo, CamillaDsp, PipeWire] {
         assert_reads_back(&profile, &options(format));
     }
-    profile.fir.clear();
+    (0..2).for_each(|channel| profile.feed_mut(channel).correction.fir = None);
     assert_reads_back(&profile, &options(Table));
     let folder = Folder::new();
     written(&folder, &profile, &options(Rew));
@@ -244,7 +255,7 @@ fn names_and_notes_stay_in_their_place() {
 #[test]
 fn an_awkward_file_name_stays_in_its_place() {
     let (folder, profile) = (Folder::new(), mono_with_fir());
-    let wanted = response(&profile.playback(RATE_HZ, 1).unwrap(), (0, 0), 1000.0);
+    let wanted = response(&graph(&profile, RATE_HZ), (0, 0), 1000.0);
     for format in [Apo, CamillaDsp, PipeWire] {
         let path = folder.path("a\"b\n#$samplerate$ `1` \\ü}.txt");
         let export = export(&profile, &path, &options(format), &Progress::default()).unwrap();
@@ -282,4 +293,46 @@ fn apo_text_suits_pipewire_s_narrow_reader_too() {
         "Preamp: -6.01 dB\nFilter 1: ON PK Fc 63.50 Hz Gain -5.00 dB Q 4.0000\n\
          Filter 2: ON LSC Fc 105.00 Hz Gain 6.00 dB Q 0.7000\n"
     );
+}
+
+#[test]
+fn names_that_differ_in_any_way_keep_their_fir_filters_apart() {
+    let (folder, profile) = (Folder::new(), mono_with_fir());
+    let names =
+        ["eq (1).txt", "eq [1].txt", "eq {1}.txt", "eq _1_.txt", "eq.v1", "eq.v2", "eq.txt"];
+    for name in names {
+        let export = export(&profile, &folder.path(name), &options(Apo), &Progress::default());
+        export.unwrap().write().unwrap();
+    }
+    assert_eq!(folder.names().len(), 2 * names.len());
+}
+
+#[test]
+fn a_minidsp_is_known_by_name_and_its_lack_is_warned_of() {
+    let (folder, profile) = (Folder::new(), with_bands(vec![Band::peak(100.0, -6.0, 4.0)]));
+    for (name, rate_hz, sections) in [("2x4 HD", 96_000.0, 10), ("miniDSP 2x4", 48_000.0, 5)] {
+        let device = lineal_formats::MiniDsp::named(name).ok();
+        let export = written(&folder, &profile, &ExportOptions { device, ..options(MiniDsp) });
+        let level_db = db_from_gain(imported(&export.paths(), rate_hz, false)(100.0, 0)[0].norm());
+        assert!((level_db + 6.0).abs() < 0.01 && export.warnings.is_empty(), "{name}");
+        let text = std::fs::read_to_string(export.paths()[0]).unwrap();
+        assert_eq!(text.matches("biquad").count(), sections);
+    }
+    assert!(
+        written(&folder, &profile, &options(MiniDsp)).warnings[0].contains("an octave too high")
+    );
+    assert_refused(lineal_formats::MiniDsp::named("nano"), &["2x4hd", "--rate"]);
+}
+
+#[test]
+fn camilladsp_gets_its_version_s_sample_format() {
+    for (camilladsp_3, format, version) in
+        [(true, "FLOAT32LE", "CamillaDSP 3"), (false, "F32_LE", "CamillaDSP 4")]
+    {
+        let folder = Folder::new();
+        let export =
+            written(&folder, &stereo(), &ExportOptions { camilladsp_3, ..options(CamillaDsp) });
+        assert_eq!(players::yaml(export.paths()[0])["devices"]["playback"]["format"], format);
+        assert!(export.notes.iter().any(|note| note.contains(version)));
+    }
 }

@@ -18,8 +18,10 @@ fn read(text: impl AsRef<[u8]>) -> Result<Imported> {
 }
 
 fn only_band(text: &str) -> Band {
-    let loudspeaker = read(text).unwrap().profile.loudspeakers.remove(0);
-    let bands = [loudspeaker.eq.bands, loudspeaker.alignment.crossover].concat();
+    let profile = read(text).unwrap().profile;
+    let (feed, protection) = (profile.feed(0).unwrap(), &profile.rig.outputs[0].protection);
+    let bands =
+        [&feed.correction.eq.bands[..], &feed.alignment.crossover, &protection.bands].concat();
     assert_eq!(bands.len(), 1, "{text}");
     bands[0]
 }
@@ -33,6 +35,7 @@ fn each_type_and_shelf_spelling_means_what_it_does_in_its_program() {
         ("PK Fc 12000 Hz Gain 6 dB BW Oct 1", Peak, 12_000.0, 6.0, 0.8746),
         ("PA Fc 100Hz ( 100 +0 ) Gain 6dB BW/60 60", Peak, 100.0, 6.0, 0.707),
         ("Modal Fc 100 Hz Gain 6 dB Q 5.41 T60 target 100 ms", Peak, 100.0, 6.0, 5.41),
+        ("Modal Fc 100H z Gain 6,0 dB Q 5,41", Peak, 100.0, 6.0, 5.41),
         ("PK Fc 1.2kHz Gain +6dB Q 2", Peak, 1200.0, 6.0, 2.0),
         ("LP Fc 100 Hz", LowPass, 100.0, 0.0, 0.707),
         ("LPQ Fc 100 Hz Q 0.4", LowPass, 100.0, 0.0, 0.4),
@@ -93,7 +96,8 @@ fn three_digits_after_a_mark_are_settled_or_refused() {
 
 #[test]
 fn any_saving_gives_the_same_filters() {
-    let eq = &read(SETTINGS).unwrap().profile.loudspeakers[0].eq;
+    let profile = read(SETTINGS).unwrap().profile;
+    let eq = &profile.feed(0).unwrap().correction.eq;
     let wanted = [Band::peak(63.5, -5.5, 4.25), Band::new(BandKind::LowShelf, 1250.0, 3.0, 0.71)];
     assert_eq!(eq.bands, wanted);
     assert!((eq.gain_db + 4.5).abs() < 1e-9);
@@ -159,7 +163,7 @@ fn no_filter_is_dropped_silently() {
         ("Filter 2: PK Fc 100 Hz Gain 1 dB Q 1", "not understood"),
         ("Preamp: loud", "not a number"),
         ("Delay: -1 ms", "delay"),
-        ("Channel: 9", "not a channel"),
+        ("Channel: 17", "not a channel"),
         ("Channel: LEFTT", "not a channel"),
         ("Copy: L=0.5", "not a channel"),
         ("GraphicEQ: 20 1; 30", "pairs"),

@@ -114,11 +114,15 @@ fn mutated_curves_are_read_or_refused() {
 
 #[test]
 fn mutated_filters_are_playable_or_refused() {
-    fuzz(&[filters::SETTINGS, filters::BIQUADS, CONFIGURATION].map(Vec::from), |path| {
-        let profile = import(&Profile::default(), &[path.into()], &at_rate())?.profile;
-        assert_eq!(profile.validate(), Ok(()));
-        Ok(())
-    });
+    fuzz(
+        &[filters::SETTINGS, filters::BIQUADS, CONFIGURATION, crate::camilladsp::TWO_WAY]
+            .map(Vec::from),
+        |path| {
+            let profile = import(&Profile::default(), &[path.into()], &at_rate())?.profile;
+            assert_eq!(profile.validate(), Ok(()));
+            Ok(())
+        },
+    );
 }
 
 #[test]

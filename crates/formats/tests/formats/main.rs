@@ -1,4 +1,6 @@
 mod audio;
+mod camilladsp;
+mod consoles;
 mod curves;
 mod exports;
 mod files;
@@ -9,6 +11,7 @@ mod measurements;
 mod players;
 mod profiles;
 mod projects;
+mod systems;
 
 use lineal_formats::{ImportOptions, Imported, import};
 use lineal_profile::Profile;

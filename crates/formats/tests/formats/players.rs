@@ -3,9 +3,11 @@
 
 use crate::profiles::taps_response;
 use lineal_formats::read_audio;
+use lineal_profile::{Position, Profile, Role};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind, Complex, Section};
 use serde_json::Value;
+use std::collections::HashMap;
 use std::f64::consts::{LN_2, TAU};
 use std::path::Path;
 
@@ -88,7 +90,8 @@ pub fn camilladsp(path: &Path) -> Player {
                 let mut mixed = vec![Complex::ZERO; index(&mixer["channels"]["out"])];
                 for mapping in list(&mixer["mapping"]) {
                     let part = |from: &Value| {
-                        lanes[index(&from["channel"])] * gain_from_db(number(&from["gain"]))
+                        let sign = if from["inverted"] == true { -1.0 } else { 1.0 };
+                        sign * lanes[index(&from["channel"])] * gain_from_db(number(&from["gain"]))
                     };
                     mixed[index(&mapping["dest"])] =
                         list(&mapping["sources"]).iter().map(part).sum();
@@ -180,6 +183,80 @@ pub fn pipewire(path: &Path) -> Player {
         let output =
             |port| pipewire_node(graph, word(port).trim_end_matches(":Out"), fed, hz, rate_hz);
         list(&graph["outputs"]).iter().map(output).collect()
+    })
+}
+
+/// A WAV whose channels go by input, then by output.
+pub fn matrix(path: &Path, outputs: usize) -> Player {
+    let audio = read_audio(path).unwrap();
+    Box::new(move |hz, input| {
+        let own = &audio.channels[input * outputs..][..outputs];
+        own.iter().map(|taps| taps_response(taps, hz, audio.rate_hz)).collect()
+    })
+}
+
+/// What one line of Equalizer APO's does to its channels at 48 kHz.
+fn apo_gain(words: &[&str], folder: &Path, hz: f64) -> Complex {
+    let value = |text: &str| text.parse::<f64>().unwrap();
+    let after =
+        |key| words.iter().position(|word| *word == key).map_or(0.0, |at| value(words[at + 1]));
+    let kind = match words {
+        ["Preamp:", gain_db, _] => return gain_from_db(value(gain_db)).into(),
+        ["Delay:", delay_ms, _] => return Complex::cis(-TAU * hz * value(delay_ms) / 1000.0),
+        ["Convolution:", name] => return wav_response(&folder.join(name), hz, 48_000.0),
+        ["Filter:", .., "-1", "0", "1", "0"] => return -Complex::ONE,
+        ["Filter", _, "ON", "PK", ..] => BandKind::Peak,
+        ["Filter", _, "ON", "LSC", ..] => BandKind::LowShelf,
+        ["Filter", _, "ON", "LPQ", ..] => BandKind::LowPass,
+        ["Filter", _, "ON", "HPQ", ..] => BandKind::HighPass,
+        ["Filter", _, "ON", "AP", ..] => BandKind::AllPass,
+        other => panic!("{other:?}"),
+    };
+    Band::new(kind, after("Fc"), after("Gain"), after("Q")).section(48_000.0).response(hz, 48_000.0)
+}
+
+/// On a 7.1 device, with each loudspeaker on the channel of its name, or on numbered channels.
+pub fn apo(path: &Path, profile: &Profile) -> Player {
+    const NAMES: [&str; 8] = ["L", "R", "C", "LFE", "RL", "RR", "SL", "SR"];
+    let (text, folder) =
+        (std::fs::read_to_string(path).unwrap(), path.parent().unwrap().to_owned());
+    let (rig, is_named) = (profile.rig.clone(), text.contains(" L="));
+    let label = move |channel: usize, place: &str| {
+        let places = lineal_profile::Inputs::Surround71.positions();
+        let found = places.iter().position(|own| own.name() == place).filter(|_| is_named);
+        found.map_or((channel + 1).to_string(), |found| NAMES[found].into())
+    };
+    Box::new(move |hz, input| {
+        let fed = label(input, &rig.inputs.name(input));
+        let (mut lanes, mut selected) = (HashMap::from([(fed, Complex::ONE)]), "all");
+        let lines = text.lines().take_while(|line| *line != "Else:");
+        for words in lines.map(|line| line.split_whitespace().collect::<Vec<_>>()) {
+            match words[..] {
+                [] | ["#", ..] | ["If:", "sampleRate", "==", "48000"] => {}
+                ["Channel:", name] => selected = name,
+                ["Copy:", ref sums @ ..] => {
+                    let before = lanes.clone();
+                    let term = |term: &str| {
+                        let (factor, name) = term.split_once('*').unwrap_or(("1", term));
+                        factor.parse::<f64>().unwrap()
+                            * before.get(name).copied().unwrap_or_default()
+                    };
+                    let sums = sums.iter().map(|sum| sum.split_once('=').unwrap());
+                    lanes.extend(sums.map(|(to, sum)| (to.into(), sum.split('+').map(term).sum())));
+                }
+                _ => {
+                    let chosen =
+                        lanes.iter_mut().filter(|lane| selected == "all" || lane.0 == selected);
+                    chosen.for_each(|lane| *lane.1 *= apo_gain(&words, &folder, hz));
+                }
+            }
+        }
+        let heard = |(channel, output): (usize, &lineal_profile::Output)| {
+            let place =
+                if output.role == Role::Subwoofer { Position::Lfe.name() } else { &output.name };
+            lanes.get(&label(channel, place)).copied().unwrap_or_default()
+        };
+        rig.outputs.iter().enumerate().map(heard).collect()
     })
 }
 

@@ -111,6 +111,7 @@ fn a_measurement_comes_with_its_level_calibration_and_time() {
         assert!(read_measurements(&named).unwrap() == listed[place..=place]);
         assert_eq!(file_of(&named), path);
     }
+    assert_eq!([listed[0].untimed, listed[1].untimed], [true, false]);
     let impulse = listed[1].impulse.as_ref().unwrap();
     assert!(listed[1].calibrated_elsewhere && impulse.rate_hz == 48_000.0);
     for hz in [20.0, 44.0, 100.0, 290.0] {
