@@ -1,7 +1,9 @@
 //! Reads the recordings and targets that a command line names, and keeps them from being overwritten.
 
+use super::output::note;
 use lineal_envelope::Sound;
-use lineal_formats::{file_of, is_audio, read_audio, read_curve};
+use lineal_formats::{file_of, is_audio, open_profile, read_audio, read_curve};
+use lineal_profile::Profile;
 use lineal_profile::settings::tune::Target;
 use lineal_signal::units::frames_from_seconds;
 use lineal_signal::{Audio, Curve, Error, Progress, Range, Result, energy, peak_index};
@@ -24,6 +26,13 @@ pub fn refuse_to_overwrite<'a>(
         return Err(error.remedy("Choose another output.").about(output.display()));
     }
     Ok(())
+}
+
+/// Opens a profile, and notes what in it was not understood.
+pub fn profile(path: &Path) -> Result<Profile> {
+    let opened = open_profile(path)?;
+    opened.warnings.into_iter().for_each(note);
+    Ok(opened.profile)
 }
 
 /// Whether a word that may be a built-in name or a file is meant as a file.

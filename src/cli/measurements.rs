@@ -1,9 +1,9 @@
 //! Gathers the measurements that a command line names into a profile.
 
-use super::inputs::refuse_to_overwrite;
+use super::inputs::{self, refuse_to_overwrite};
 use super::output::note;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use lineal_formats::{read_calibration, read_measurement_file, read_profile};
+use lineal_formats::{read_calibration, read_measurement_file};
 use lineal_profile::{MAX_CHANNELS, Measurement, Profile, Role};
 use lineal_signal::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -83,7 +83,7 @@ impl Sources {
         )?;
         let mut profile = match profiles[..] {
             [] => Profile::default(),
-            [path] => read_profile(path)?,
+            [path] => inputs::profile(path)?,
             _ => return Err(Error::invalid("Only one profile can be tuned at a time.")),
         };
         for (name, files) in &self.named.0 {

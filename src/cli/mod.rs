@@ -101,8 +101,10 @@ impl Command {
 pub fn run() -> ExitCode {
     // So that a value with the wrong sign is refused by its name.
     let parser = Arguments::command().mut_subcommands(|own| own.allow_negative_numbers(true));
+    let matches = parser.get_matches();
     let Arguments { command, json } =
-        Arguments::from_arg_matches(&parser.get_matches()).unwrap_or_else(|why| why.exit());
-    let outcome = output::with_progress_bar(|progress| command.run(progress));
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|why| why.exit());
+    let outcome = output::check_outputs(&matches)
+        .and_then(|()| output::with_progress_bar(|progress| command.run(progress)));
     output::print(outcome, json)
 }

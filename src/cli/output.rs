@@ -1,13 +1,21 @@
 //! What a command shows: a progress bar while it works, then its summary or its refusal.
 
+use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressStyle};
-use lineal_signal::{Progress, Result};
-use std::io::Write;
+use lineal_formats::{check_writable, remove_unfinished_files};
+use lineal_signal::{Error, ErrorKind, Progress, Result};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+/// The arguments, of any command, that name a file to be written.
+const OUTPUT_FLAGS: [&str; 4] = ["output", "response", "save_preset", "log"];
 const BAR_STEPS: u64 = 1000;
 const BAR_REFRESH: Duration = Duration::from_millis(100);
 
@@ -27,9 +35,38 @@ pub fn note(text: String) {
     }
 }
 
-/// The bar is drawn on standard error, and only if that is a terminal.
+/// Refuses, before any work, an output that cannot be written and two outputs of one name.
+pub fn check_outputs(matches: &ArgMatches) -> Result<()> {
+    let Some((_, flags)) = matches.subcommand() else { return Ok(()) };
+    let mut taken = HashSet::new();
+    for path in OUTPUT_FLAGS.iter().filter_map(|id| flags.try_get_one::<PathBuf>(id).ok()?) {
+        check_writable(path)?;
+        if !taken.insert(resolved(path)) {
+            let error = Error::invalid("Two outputs have this name.").remedy("Give each its own.");
+            return Err(error.about(path.display()));
+        }
+    }
+    Ok(())
+}
+
+/// One spelling for a file that may not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let in_folder = || {
+        let absolute = std::path::absolute(path).ok()?;
+        Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?))
+    };
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
+}
+
+/// The bar is drawn on standard error, and only if that is a terminal. Ctrl-C ends the process
+/// without waiting for the work, and leaves no half-written file.
 pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
+    let signal = &Arc::new(AtomicUsize::new(0));
+    for own in [SIGINT, SIGTERM] {
+        // Without a handler, the signal still ends the process.
+        _ = signal_hook::flag::register_usize(own, signal.clone(), own as usize);
+    }
     std::thread::scope(|scope| {
         let (_working, done) = channel::<()>();
         scope.spawn(move || {
@@ -37,6 +74,11 @@ pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
             let bar = ProgressBar::new(BAR_STEPS)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
             while done.recv_timeout(BAR_REFRESH) == Err(RecvTimeoutError::Timeout) {
+                if let caught @ 1.. = signal.load(Relaxed) {
+                    bar.finish_and_clear();
+                    remove_unfinished_files();
+                    _ = signal_hook::low_level::emulate_default_handler(caught as i32);
+                }
                 bar.set_position((progress.fraction() * BAR_STEPS as f64) as u64);
                 bar.set_message(progress.stage());
             }
@@ -48,22 +90,32 @@ pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
 
 pub fn print(outcome: Result<Summary>, as_json: bool) -> ExitCode {
     for note in NOTES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-        _ = writeln!(std::io::stderr(), "lineal: note: {note}");
+        _ = writeln!(io::stderr(), "lineal: note: {note}");
     }
-    // A closed pipe, as with `| head`, is no failure of the work.
-    match outcome {
-        Ok(Summary { text, json }) => {
-            let shown = if as_json { format!("{json:#}") } else { text };
-            _ = writeln!(std::io::stdout(), "{}", shown.trim_end());
-            ExitCode::SUCCESS
-        }
+    let error = match outcome {
+        Ok(Summary { text, json }) => match show(&if as_json { format!("{json:#}") } else { text })
+        {
+            Ok(()) => return ExitCode::SUCCESS,
+            Err(error) => error,
+        },
         Err(error) => {
             if as_json {
-                let json = serde_json::json!({ "error": error });
-                _ = writeln!(std::io::stdout(), "{json:#}");
+                _ = show(&format!("{:#}", serde_json::json!({ "error": error })));
             }
-            _ = writeln!(std::io::stderr(), "lineal: {error}");
-            ExitCode::FAILURE
+            error
         }
+    };
+    _ = writeln!(io::stderr(), "lineal: {error}");
+    ExitCode::FAILURE
+}
+
+fn show(text: &str) -> Result<()> {
+    let mut stdout = io::stdout();
+    match writeln!(stdout, "{}", text.trim_end()).and_then(|()| stdout.flush()) {
+        // A closed pipe, as with `| head`, is the reader's wish.
+        Err(why) if why.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorKind::Io, format!("Standard output cannot be written: {why}.")))
+        }
+        _ => Ok(()),
     }
 }

@@ -1,19 +1,21 @@
 //! `lineal render`: the plugin's real-time path, on a file.
 
 use super::Summary;
-use super::inputs::refuse_to_overwrite;
-use lineal_formats::{read_audio, read_profile, write_wav};
-use lineal_realtime::{Controls, Listen, Rendered, SpeakerControls, render};
+use super::inputs::{profile, refuse_to_overwrite};
+use lineal_formats::{AudioReader, WavWriter};
+use lineal_realtime::{Controls, Listen, RenderSummary, Renderer, SpeakerControls};
 use lineal_signal::{Error, Progress, Result, units};
 use serde_json::json;
 use std::path::PathBuf;
+
+const PIECE_FRAMES: usize = 1 << 14;
 
 /// Play an audio file through a profile, as the plugin would
 #[derive(clap::Args)]
 pub struct Arguments {
     profile: PathBuf,
     input: PathBuf,
-    /// Written as 32-bit float, time-aligned with the input and as long
+    /// Written as 32-bit float (RF64 past 4 GB), time-aligned with the input and as long
     output: PathBuf,
     /// What to hear; all but `corrected` need a loudspeaker model
     #[arg(long, value_enum, default_value = "corrected")]
@@ -60,6 +62,7 @@ impl Arguments {
             listen_with_room: !self.no_room,
             amount: self.amount / 100.0,
             drive_offset_db: self.drive_offset,
+            ..SpeakerControls::default()
         };
         Ok(Controls { bypass: self.bypass, speaker, ..Controls::default() })
     }
@@ -68,7 +71,7 @@ impl Arguments {
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     refuse_to_overwrite([&arguments.profile, &arguments.input], &arguments.output)?;
     let controls = arguments.controls()?;
-    let profile = read_profile(&arguments.profile)?;
+    let profile = profile(&arguments.profile)?;
     if controls.speaker.listen != Listen::Corrected
         && profile.rig.outputs.iter().all(|output| output.model.is_none())
     {
@@ -76,26 +79,43 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
             .remedy("Fit one with `lineal model`.")
             .about(arguments.profile.display()));
     }
-    let input = read_audio(&arguments.input)?;
+    let mut input = AudioReader::open(&arguments.input)?;
+    let rate_hz = input.rate_hz();
+    let mut renderer = Renderer::new(&profile, rate_hz, input.channels(), controls)?;
+    let channels = renderer.output_channels();
+    let mut output = WavWriter::create(&arguments.output, rate_hz, channels)?;
     progress.announce("Rendering");
-    let Rendered { audio, latency_frames, headroom_db, limiter_db: guard_db, speaker } =
-        render(&profile, &input, &controls, progress)?;
-    write_wav(&arguments.output, &audio)?;
+    let mut frames = 0;
+    loop {
+        let piece = input.read(PIECE_FRAMES)?;
+        if piece.frames() == 0 {
+            break;
+        }
+        output.write(&renderer.process(&piece).channels)?;
+        frames += piece.frames() as u64;
+        progress.set(input.frames().map_or(0.0, |all| frames as f64 / all as f64))?;
+    }
+    if frames == 0 {
+        return Err(Error::invalid("It holds no samples.").about(arguments.input.display()));
+    }
+    output.write(&renderer.finish().channels)?;
+    output.finish()?;
 
-    let latency_ms = units::ms_from_frames(latency_frames as f64, audio.rate_hz);
+    let RenderSummary { latency_frames, headroom_db, limiter_db, speaker } = renderer.summary();
+    let latency_ms = units::ms_from_frames(latency_frames as f64, rate_hz);
     let mut lines = vec![
         format!(
             "Wrote {}: {:.2} s at {} Hz.",
             arguments.output.display(),
-            audio.seconds(),
-            audio.rate_hz
+            frames as f64 / rate_hz,
+            rate_hz
         ),
         format!(
             "Headroom {headroom_db:.1} dB. Latency in a host {latency_ms:.2} ms, taken out here."
         ),
     ];
-    if guard_db > 0.0 {
-        lines.push(format!("The output guard turned peaks down by up to {guard_db:.1} dB."));
+    if limiter_db > 0.0 {
+        lines.push(format!("A limiter turned peaks down by up to {limiter_db:.1} dB."));
     }
     if speaker.faded > 0.01 {
         lines.push(
@@ -104,12 +124,12 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     }
     let json = json!({
         "output": arguments.output.to_string_lossy(),
-        "rate_hz": audio.rate_hz,
-        "channels": audio.channels.len(),
-        "frames": audio.frames(),
+        "rate_hz": rate_hz,
+        "channels": channels,
+        "frames": frames,
         "latency_ms": latency_ms,
         "headroom_db": headroom_db,
-        "guard_db": guard_db,
+        "guard_db": limiter_db,
         "predistortion_faded": speaker.faded,
     });
     Ok(Summary { text: lines.join("\n"), json })

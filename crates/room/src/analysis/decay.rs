@@ -1,11 +1,20 @@
 //! Schroeder's backward integral, cut where the decay meets the noise by Lundeby's iteration.
 
-use lineal_signal::energy;
+use lineal_signal::stats::median;
+use lineal_signal::{energy, peak, peak_index};
 use lineal_signal::onset::first_reaching;
 use lineal_signal::units::{db_from_power, frames_from_ms, power_from_db};
 
 /// ISO 3382 starts a response where it first comes within 20 dB of its peak.
 const ONSET_SHARE: f64 = 0.1;
+/// Gaussian noise does not reach this many times its median size, even in seconds of pre-roll.
+const NOISE_CREST: f64 = 8.0;
+/// Less than this ahead of the peak is the response's own rise, and tells nothing of the noise.
+const SHORTEST_PRE_ROLL_MS: f64 = 100.0;
+/// How much earlier than the whole response one band of it may start.
+const EARLIEST_BAND_MS: f64 = 10.0;
+/// A sound whose last tenth has this share of its mean power does not decay.
+const STEADY_SHARE: f64 = 0.3;
 const FIRST_BLOCK_MS: f64 = 20.0;
 const BLOCKS_PER_10_DB: f64 = 5.0;
 const FEWEST_BLOCKS: usize = 5;
@@ -48,13 +57,39 @@ impl Line {
     }
 }
 
+/// The first sample from `earliest` on that comes within 20 dB of the peak, and is no noise.
+fn onset(samples: &[f64], earliest: usize, rate_hz: f64) -> usize {
+    let sound = samples.get(earliest..).unwrap_or_default();
+    let ahead = &samples[..(earliest + peak_index(sound)).min(samples.len())];
+    let has_pre_roll = ahead.len() >= frames_from_ms(SHORTEST_PRE_ROLL_MS, rate_hz);
+    let noise = median(ahead.iter().map(|sample| sample.abs())).filter(|_| has_pre_roll);
+    let noise_share = noise.map_or(0.0, |noise| NOISE_CREST * noise / peak(sound));
+    // A band that nowhere stands clear of the noise starts with the rest.
+    let first = if noise_share < 1.0 { first_reaching(sound, noise_share.max(ONSET_SHARE)) } else { 0 };
+    (earliest + first).min(samples.len())
+}
+
+/// The frame before which no band of this response starts.
+pub(super) fn earliest_frame(samples: &[f64], rate_hz: f64) -> usize {
+    onset(samples, 0, rate_hz).saturating_sub(frames_from_ms(EARLIEST_BAND_MS, rate_hz))
+}
+
 impl Decay {
     pub fn of(samples: &[f64], rate_hz: f64) -> Self {
-        let onset = first_reaching(samples, ONSET_SHARE);
+        Self::starting_after(samples, 0, rate_hz)
+    }
+
+    pub fn starting_after(samples: &[f64], earliest: usize, rate_hz: f64) -> Self {
+        let onset = onset(samples, earliest, rate_hz);
         // Padding is not a noise floor.
         let audible = 1e-9 * samples.get(onset).map_or(0.0, |sample| sample.abs());
         let end = samples.iter().rposition(|sample| sample.abs() > audible).map_or(0, |n| n + 1);
         let sound = &samples[onset..end.max(onset)];
+        let ending = &sound[sound.len() - sound.len() / 10..];
+        let ending_power = energy(ending) / ending.len().max(1) as f64;
+        if ending_power * sound.len() as f64 > STEADY_SHARE * energy(sound) && is_flat(sound, ending_power) {
+            return Self { remaining: vec![energy(sound)], noise_power: ending_power };
+        }
         let (line, noise_power) = late_decay(sound, rate_hz).unzip();
         let noise_power = noise_power.unwrap_or(0.0);
         let cut = line.map_or(sound.len(), |line| line.frame_at(db_from_power(noise_power)));
@@ -73,6 +108,12 @@ impl Decay {
     pub fn levels_db(&self) -> Vec<f64> {
         self.remaining.iter().map(|left| db_from_power(left / self.remaining[0])).collect()
     }
+}
+
+/// Whether even the loudest of a hundred parts is within 10 dB of the noise.
+fn is_flat(sound: &[f64], noise_power: f64) -> bool {
+    let part = sound.len().div_ceil(100);
+    sound.chunks(part).all(|part_of| energy(part_of) < 10.0 * noise_power * part as f64)
 }
 
 /// The last clean 20 dB of the decay, and the noise's power. None if it is too short to have either.

@@ -63,8 +63,8 @@ impl Figures {
         ]
     }
 
-    pub(super) fn of(samples: &[f64], rate_hz: f64) -> Self {
-        let decay = Decay::of(samples, rate_hz);
+    pub(super) fn of(samples: &[f64], earliest: usize, rate_hz: f64) -> Self {
+        let decay = Decay::starting_after(samples, earliest, rate_hz);
         let levels_db = decay.levels_db();
         let depth_db = levels_db[levels_db.len() - 1];
         let is_clear_at = |level_db: f64| depth_db <= level_db - NOISE_MARGIN_DB;
@@ -91,7 +91,7 @@ impl Figures {
             d50: split(50.0, |late| 1.0 - late),
             direct_to_reverberant_db: split(DIRECT_MS, early_over_late_db),
             centre_time_ms: Figure::new(
-                Some(ms_from_frames(centre_frames, rate_hz)),
+                (levels_db.len() > 1).then(|| ms_from_frames(centre_frames, rate_hz)),
                 hidden_frames < HIDDEN_SHARE * centre_frames,
             ),
         }

@@ -39,10 +39,11 @@ pub fn analyse(samples: &[f64], rate_hz: f64, range: Range) -> Result<Analysis> 
     check_rate(rate_hz)?;
     check_impulse_response(samples)?;
     let range = below_nyquist(range, rate_hz)?;
+    let earliest = decay::earliest_frame(samples, rate_hz);
     let octaves = octave::bands(rate_hz)
         .map(|band| Octave {
             centre_hz: band.nominal_hz,
-            figures: Figures::of(&band.filtered(samples), rate_hz),
+            figures: Figures::of(&band.filtered(samples), earliest, rate_hz),
         })
         .collect();
     let nprq_db = Figure {
@@ -50,7 +51,7 @@ pub fn analyse(samples: &[f64], rate_hz: f64, range: Range) -> Result<Analysis> 
         reliable: !masking::counts_noise(samples, rate_hz),
     };
     let flatness = flatness(samples, rate_hz, range);
-    Ok(Analysis { broadband: Figures::of(samples, rate_hz), octaves, nprq_db, flatness, range })
+    Ok(Analysis { broadband: Figures::of(samples, earliest, rate_hz), octaves, nprq_db, flatness, range })
 }
 
 /// The part of a range that a sample rate can carry.
