@@ -30,7 +30,7 @@ pub struct RoomFlags {
     /// flat (the default), another built-in target, or a curve
     #[arg(long, value_name = "NAME|FILE")]
     target: Option<PathBuf>,
-    /// The most gain at any frequency, over the mean gain in the range [default: 6]
+    /// The most gain at any frequency, over the mean gain in all that is played [default: 6]
     #[arg(long, value_name = "DB")]
     max_boost: Option<f64>,
     /// The deepest cut over a sixth of an octave, under the same mean [default: 12]

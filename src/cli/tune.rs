@@ -41,12 +41,15 @@ pub struct Arguments {
     /// The length of a minimum- or linear-phase filter [default: 250]
     #[arg(long, value_name = "MS")]
     fir_length: Option<f64>,
-    /// The most gain at any frequency, over the mean gain in the range [default: 6]
+    /// The most gain at any frequency, over the mean gain in all that is played [default: 6]
     #[arg(long, value_name = "DB")]
     max_boost: Option<f64>,
     /// The deepest cut, under the same mean [default: 12]
     #[arg(long, value_name = "DB")]
     max_cut: Option<f64>,
+    /// Boost the treble up to here [default: where its roll-off begins]
+    #[arg(long, value_name = "HZ")]
+    knee: Option<f64>,
     /// One width for all frequencies, such as 1/3 [default: finer in the bass]
     #[arg(long, value_name = "OCTAVES", value_parser = octaves)]
     smoothing: Option<f64>,
@@ -98,6 +101,7 @@ impl Arguments {
             fir_length_ms: self.fir_length.unwrap_or(base.fir_length_ms),
             max_boost_db: self.max_boost.unwrap_or(base.max_boost_db),
             max_cut_db: self.max_cut.unwrap_or(base.max_cut_db),
+            knee_hz: self.knee.or(base.knee_hz),
             smoothing_octaves: self.smoothing.or(base.smoothing_octaves),
             placement: base.placement,
             bands: self.bands.over(base.bands),

@@ -48,7 +48,8 @@ fn a_profile_keeps_the_noise_floor_the_harmonics_and_the_calibration() {
     let summary =
         space.run("deconvolve s.wav r.wav --microphone 2 --calibration mic.txt -o p.json");
     assert!(summary.contains("THD and noise    1.0"), "{summary}");
-    let found = &read_profile(&space.path("p.json")).unwrap().loudspeakers[0].positions[0];
+    let profile = read_profile(&space.path("p.json")).unwrap();
+    let found = &profile.seats(0)[0];
     assert!((found.response.at(500.0) + 2.0).abs() < 0.05);
     assert!((found.harmonics[0].at(500.0) + 40.0).abs() < 0.5);
     assert!(found.noise.as_ref().unwrap().at(500.0) < -70.0 && found.calibration.is_some());
@@ -109,4 +110,44 @@ fn one_channel_of_stereo_music_can_be_the_stimulus() {
     space.refuses("deconvolve s.wav r.wav -o ir.wav", "--played");
     let summary = space.json("deconvolve s.wav r.wav --played 2 -o ir.wav");
     assert!((summary["responses"][0]["delay_ms"].as_f64().unwrap() - 100.0).abs() < 1.0);
+}
+
+#[test]
+fn a_recording_of_two_playings_says_so_and_gives_either() {
+    let space = Workspace::new();
+    space.run("stimulus --rate 8000 --seconds 1 -o s.wav");
+    record(&space, &[(800, 0.25)], |take| {
+        take.resize(80_000, 0.0);
+        take.extend(take.clone().into_iter().map(|sample| 2.0 * sample));
+    });
+    let text = space.run("deconvolve s.wav r.wav -o ir.wav");
+    assert!(text.contains("twice, at 100.0 and 10100.0 ms"), "{text}");
+    space.run("deconvolve s.wav r.wav --playing 2 -o ir.wav");
+    let response = read_audio(&space.path("ir.wav")).unwrap().channels.remove(0);
+    assert!((Curve::of_impulse(&response, 8000.0, &[1e3], |_| 1.0).at(1e3) + 6.02).abs() < 0.05);
+    space.refuses("deconvolve s.wav r.wav --playing 3 -o x.wav", "--playing");
+}
+
+#[test]
+fn outputs_are_checked_before_the_work_and_errors_have_a_kind() {
+    let space = Workspace::new();
+    space.refuses("deconvolve absent.wav absent.wav -o nowhere/ir.wav", "cannot be written");
+    space.refuses("tune absent.wav -o p.json --save-preset ./p.json", "Two outputs");
+    let refused = space.attempt("analyze absent.wav --json");
+    let json: serde_json::Value = serde_json::from_slice(&refused.stdout).unwrap();
+    assert_eq!((refused.status.code(), &json["error"]["kind"]), (Some(1), &"io".into()));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_summary_that_cannot_be_printed_is_a_failure() {
+    let space = Workspace::new();
+    let done = std::process::Command::new(env!("CARGO_BIN_EXE_lineal"))
+        .args(["stimulus", "--rate", "8000", "-o", "s.wav"])
+        .current_dir(space.path(""))
+        .stdout(std::fs::File::options().write(true).open("/dev/full").unwrap())
+        .output()
+        .unwrap();
+    assert_eq!(done.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&done.stderr).contains("Standard output"));
 }

@@ -1,12 +1,12 @@
 //! Writes a whole profile's reshaping filters, inverses or crosstalk canceller.
 
-use crate::design::{Design, design};
+use crate::design::{Chosen, Design};
 use crate::level::Level;
 use crate::paths::{Paths, Voice};
 use crate::request::{Aim, Request};
 use lineal_profile::settings::reshape::{Layout, ReshapeSettings};
 use lineal_profile::settings::tune::FirMode;
-use lineal_profile::{Correction, Fir, FirPath, Patch, Profile, Route};
+use lineal_profile::{Correction, Fir, FirPath, Patch, Profile, Role, Route};
 use lineal_signal::{Band, Progress, Range, Result};
 use lineal_tune::{Source, Survey, clear_for_tuning};
 use rayon::prelude::*;
@@ -14,6 +14,9 @@ use std::sync::Arc;
 
 /// More at once would multiply the memory, and each may already take two threads.
 const VOICES_AT_ONCE: usize = 2;
+/// Shares of the tone correction that a crosstalk canceller tries in turn, as it has no plainer
+/// filter to fall back on.
+const CANCELLER_STRENGTHS: [f64; 4] = [1.0, 0.7, 0.35, 0.0];
 
 struct Finished {
     source: Source,
@@ -37,16 +40,24 @@ pub fn correct(profile: &Profile, layout: Layout, progress: &Progress) -> Result
     for stage in stages.into_iter().filter(|stage| !stage.is_empty() || sources.is_empty()) {
         let paths =
             Paths::new(if stage.start == 0 { &bare } else { &corrected }, layout, progress)?;
+        let strengths = if layout == Layout::Crosstalk { &CANCELLER_STRENGTHS[..] } else { &[1.0] };
         let mut finished = Vec::new();
-        for indices in Vec::from_iter(stage).chunks(VOICES_AT_ONCE) {
-            let share = |index: usize| index as f64 / paths.voice_count() as f64;
-            let part = progress.part(share(indices[0]), share(indices[0] + indices.len()));
-            let finish = |&index: &usize| finish(paths.voice(index)?, &bare, layout, &part);
-            for attempt in indices.par_iter().map(finish).collect::<Vec<_>>() {
-                match attempt? {
-                    Ok(done) => finished.push(done),
-                    Err(why) => missed = missed.or(Some(why)),
+        for &strength in strengths {
+            finished.clear();
+            for indices in Vec::from_iter(stage.clone()).chunks(VOICES_AT_ONCE) {
+                let share = |index: usize| index as f64 / paths.voice_count() as f64;
+                let part = progress.part(share(indices[0]), share(indices[0] + indices.len()));
+                let finish =
+                    |&index: &usize| finish(paths.voice(index)?, &bare, layout, strength, &part);
+                for attempt in indices.par_iter().map(finish).collect::<Vec<_>>() {
+                    match attempt? {
+                        Ok(done) => finished.push(done),
+                        Err(why) => missed = missed.or(Some(why)),
+                    }
                 }
+            }
+            if finished.iter().all(|done| done.design.is_harmless()) {
+                break;
             }
         }
         // One range serves all, so it may well miss a subwoofer. That one is left out.
@@ -70,6 +81,7 @@ fn finish(
     voice: Voice,
     profile: &Profile,
     layout: Layout,
+    strength: f64,
     progress: &Progress,
 ) -> Result<Result<Finished>> {
     let (Voice { source, players, positions, seat }, settings) = (voice, &profile.setup().settings);
@@ -89,7 +101,7 @@ fn finish(
     progress.announce(stage);
     let settings = &ReshapeSettings { layout, ..settings.reshape.clone() };
     let request = Request { settings, aim, level };
-    let design = design(&seat, &request, progress)?;
+    let design = Design::new(&seat, &request, strength, progress)?;
     Ok(Ok(Finished { source, players, range: request.level.range, design }))
 }
 
@@ -102,19 +114,28 @@ fn write(
     let players: Vec<Source> = finished.iter().flat_map(|done| done.players.clone()).collect();
     clear_for_tuning(profile, &players);
     let graph = profile.graph(rate_hz, profile.channels())?;
-    let fir =
-        |lead_frames, taps| Arc::new(Fir { rate_hz, lead_frames, minimum_phase: false, taps });
-    for Finished { source, players, range, design } in finished {
+    // Loudspeakers that hold an image are all reshaped or none is, or their phase would differ.
+    let holds_image = |done: &Finished| {
+        let is_main =
+            |&channel: &usize| matches!(profile.rig.outputs[channel].role, Role::Main | Role::Way);
+        done.source.outputs(profile).iter().any(is_main)
+    };
+    let in_image: Vec<bool> = finished.iter().map(holds_image).collect();
+    let is_image_harmless =
+        finished.iter().zip(&in_image).all(|(done, &is_in)| !is_in || done.design.is_harmless());
+    for (Finished { source, players, range, design }, is_in_image) in
+        finished.into_iter().zip(in_image)
+    {
+        let Chosen { filters, outcome } = design.choose(is_image_harmless || !is_in_image, rate_hz);
         let own = source.correction_mut(profile);
-        *own =
-            Correction { tuned_range: Some(range), reshaping: Some(design.outcome), ..own.clone() };
-        for (mut taps, player) in design.filters.into_iter().flatten().zip(players) {
+        *own = Correction { tuned_range: Some(range), reshaping: Some(outcome), ..own.clone() };
+        for (mut fir, player) in filters.into_iter().zip(players) {
             let locked = match player {
                 Source::Input(input) => &graph.inputs[input].bands,
                 Source::Output(channel) => &graph.outputs[channel].correction.bands,
             };
-            make_up_for(locked, &mut taps, rate_hz);
-            let fir = fir(design.lead_frames, taps);
+            make_up_for(locked, &mut fir.taps, rate_hz);
+            let fir = Arc::new(fir);
             match (player, source.input(profile)) {
                 (Source::Output(channel), Some(input)) if layout != Layout::Separate => {
                     let output = profile.rig.outputs[channel].id;
@@ -135,7 +156,8 @@ fn write(
     for Route { input, output, gain, .. } in
         unheard.into_iter().filter(|_| layout != Layout::Separate)
     {
-        setup.matrix.push(FirPath { input, output, fir: fir(0, vec![gain]) });
+        let fir = Arc::new(Fir { rate_hz, lead_frames: 0, minimum_phase: false, taps: vec![gain] });
+        setup.matrix.push(FirPath { input, output, fir });
     }
     Ok(())
 }

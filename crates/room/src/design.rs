@@ -1,63 +1,103 @@
-//! One source's filters, scored where they were not fitted and made gentler until they do no harm.
+//! One source's filters and their alternative, scored where they were not fitted.
 
-use crate::analysis::{dscr_db, nprq_db, tone_error_db};
+use crate::analysis::{dscr_db, nprq_db};
 use crate::diffusion::Diffusion;
 use crate::request::Request;
 use crate::seat::{Placement, Seat};
-use lineal_profile::{Reshaping, RoomScore, ScoredAt};
+use lineal_profile::settings::reshape::Layout;
+use lineal_profile::{Fir, Reshaping, RoomScore, ScoredAt};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Curve, Progress, Random, Result, fft};
 
-/// Shares of the tone correction, tried in turn. Tone is what costs: taking down the treble,
-/// where the direct sound is strongest, lifts the room against it. At 0 only time is corrected.
-const STRENGTHS: [f64; 4] = [1.0, 0.7, 0.35, 0.0];
+const TONE_OCTAVES: f64 = 1.0 / 6.0;
 const SIMULATED_NEIGHBOURS: usize = 4;
 /// Not the seed of the copies that a design is fitted to.
 const NEIGHBOUR_SEED: u64 = 2;
 
 type Filters = Vec<Vec<f64>>;
 
+/// One for each loudspeaker in the seat's order, or for the first alone.
+struct Scored {
+    filters: Filters,
+    score: RoomScore,
+}
+
 pub(crate) struct Design {
-    /// One for each loudspeaker, in the seat's order. None if every design did harm.
-    pub filters: Option<Filters>,
-    pub lead_frames: usize,
+    scored_at: ScoredAt,
+    bare: RoomScore,
+    strength: f64,
+    lead_frames: usize,
+    /// Absent where it does harm.
+    reshaped: Option<Scored>,
+    /// The tone correction alone. It is no stand-in for a crosstalk canceller.
+    tone_only: Option<Scored>,
+}
+
+/// What a source plays.
+pub(crate) struct Chosen {
+    pub filters: Vec<Fir>,
     pub outcome: Reshaping,
 }
 
-pub(crate) fn design(seat: &Seat, request: &Request, progress: &Progress) -> Result<Design> {
-    request.check_reach(seat)?;
-    let (_, lead_frames) = request.filter_frames(seat.rate_hz)?;
-    let (scored_at, others, unseen) = hold_out(seat, request, progress)?;
-    let score = |filters: &[Vec<f64>], placements: &[Placement]| {
-        score(filters, placements, seat.rate_hz, request, progress)
-    };
-    let no_filter = [vec![1.0]];
-    let (bare, bare_where_fitted) =
-        (score(&no_filter, &unseen)?, score(&no_filter, &seat.placements)?);
-    for (attempt, strength) in STRENGTHS.into_iter().enumerate() {
-        // Most rooms need one attempt, so it has most of the bar.
-        let part = progress
-            .part(1.0 - 0.25f64.powi(attempt as i32), 1.0 - 0.25f64.powi(attempt as i32 + 1));
-        let solve = |seat: &Seat| request.problem(seat, strength, &part)?.solve(&part);
-        let (whole, trial) = rayon::join(|| solve(seat), || others.as_ref().map(solve).transpose());
-        let (Some(mut filters), trial) = (whole?, trial?.flatten()) else { continue };
-        let Some(judged) = (if others.is_some() { trial.as_ref() } else { Some(&filters) }) else {
-            continue;
+impl Design {
+    /// `strength` is the share of the tone correction to aim for.
+    pub fn new(seat: &Seat, request: &Request, strength: f64, progress: &Progress) -> Result<Self> {
+        request.check_reach(seat)?;
+        let (taps, lead_frames) = request.filter_frames(seat.rate_hz)?;
+        let (scored_at, others, unseen) = hold_out(seat, request, progress)?;
+        // Where it was not fitted, and where it was.
+        let scores = |trial: &[Vec<f64>], whole: &[Vec<f64>]| -> Result<[RoomScore; 2]> {
+            let score = |filters, at| score(filters, at, seat.rate_hz, request, progress);
+            Ok([score(trial, &unseen)?, score(whole, &seat.placements)?])
         };
-        let corrected = score(judged, &unseen)?;
-        if is_harmless(corrected, bare)
-            && is_harmless(score(&filters, &seat.placements)?, bare_where_fitted)
-        {
+        let scored = |mut filters: Filters, score: RoomScore| {
             keep_loudness(&mut filters, seat, request);
-            let outcome = Reshaping { scored_at, bare, corrected, strength: Some(strength) };
-            return Ok(Design { filters: Some(filters), lead_frames, outcome });
+            Scored { filters, score }
+        };
+        let mut bars = scores(&[vec![1.0]], &[vec![1.0]])?;
+        let (bare, mut tone_only) = (bars[0], None);
+        if request.settings.layout != Layout::Crosstalk {
+            let filters = vec![request.level.tone_filter(taps, seat.rate_hz, request.settings)];
+            let own = scores(&filters, &filters)?;
+            // Taking down the treble, where the direct sound is strongest, lifts the room against
+            // it. That is the price of the tone, and no harm done by the reshaping.
+            bars.iter_mut()
+                .zip(own)
+                .for_each(|(bar, own)| bar.nprq_db = bar.nprq_db.max(own.nprq_db));
+            tone_only = Some(scored(filters, own[0]));
+        }
+        let solve = |seat: &Seat| request.problem(seat, strength, progress)?.solve(progress);
+        let (whole, trial) = rayon::join(|| solve(seat), || others.as_ref().map(solve).transpose());
+        let (whole, trial) = (whole?, trial?);
+        let mut reshaped = None;
+        if let (Some(judged), Some(filters)) = (trial.as_ref().unwrap_or(&whole), &whole) {
+            let own = scores(judged, filters)?;
+            if own.into_iter().zip(bars).all(|(own, bar)| is_harmless(own, bar)) {
+                reshaped = Some(scored(filters.clone(), own[0]));
+            }
+        }
+        Ok(Self { scored_at, bare, strength, lead_frames, reshaped, tone_only })
+    }
+
+    pub fn is_harmless(&self) -> bool {
+        self.reshaped.is_some()
+    }
+
+    /// The reshaping, if it is harmless and `may_reshape`; else the tone correction alone, if any.
+    pub fn choose(self, may_reshape: bool, rate_hz: f64) -> Chosen {
+        let Self { scored_at, bare, strength, .. } = self;
+        let reshaped = self.reshaped.filter(|_| may_reshape);
+        let is_tone_only = reshaped.is_none() && self.tone_only.is_some();
+        let lead_frames = if is_tone_only { 0 } else { self.lead_frames };
+        let chosen = reshaped.or(self.tone_only);
+        let corrected = chosen.as_ref().map_or(bare, |own| own.score);
+        let strength = chosen.is_some().then_some(strength);
+        let fir = |taps| Fir { rate_hz, lead_frames, minimum_phase: is_tone_only, taps };
+        Chosen {
+            filters: chosen.into_iter().flat_map(|own| own.filters).map(fir).collect(),
+            outcome: Reshaping { scored_at, bare, corrected, strength, is_tone_only },
         }
     }
-    Ok(Design {
-        filters: None,
-        lead_frames,
-        outcome: Reshaping { scored_at, bare, corrected: bare, strength: None },
-    })
 }
 
 /// Where to score and, if that is a measured position, the seat without it.
@@ -110,8 +150,9 @@ fn score(
         progress.check()?;
         let wanted = play(filters, &placement.points[0]);
         mean.nprq_db += share * nprq_db(&wanted, rate_hz);
-        mean.tone_error_db +=
-            share * tone_error_db(&wanted, rate_hz, request.level.target, request.level.range);
+        let scope = request.level.scope;
+        let tone = Curve::of_impulse(&wanted, rate_hz, &scope.tone_grid_hz(), |_| TONE_OCTAVES);
+        mean.tone_error_db += share * scope.tone_error_db(&tone, request.level.target);
         let separations =
             placement.points[1..].iter().map(|far| dscr_db(&wanted, &play(filters, far)));
         if let Some(worst_db) = separations.reduce(f64::min) {
@@ -123,10 +164,10 @@ fn score(
 
 /// The cost ignores level, so the filters are scaled to leave the seat as loud as it was.
 fn keep_loudness(filters: &mut Filters, seat: &Seat, request: &Request) {
-    let grid_hz = request.level.range.log_grid(12.0);
+    let played = request.level.limits.mean_over;
+    let grid_hz = played.log_grid(12.0);
     let level_db = |samples: &[f64]| {
-        Curve::of_impulse(samples, seat.rate_hz, &grid_hz, |_| 1.0 / 3.0)
-            .mean_db(request.level.range)
+        Curve::of_impulse(samples, seat.rate_hz, &grid_hz, |_| 1.0 / 3.0).mean_db(played)
     };
     let paths = &seat.placements[0].points[0];
     let gain = gain_from_db(level_db(&paths[0]) - level_db(&play(filters, paths)));

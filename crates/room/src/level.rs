@@ -6,8 +6,9 @@ use crate::seat::Placement;
 use lineal_profile::settings::reshape::ReshapeSettings;
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_signal::fft::Fft;
+use lineal_signal::phase::minimum_phase_fir;
 use lineal_signal::{Curve, Range, Result};
-use lineal_tune::{Goal, Survey};
+use lineal_tune::{Goal, Scope, Survey};
 
 /// The tone correction stays this far under the boost limit, to leave some for shaping in time.
 const SPARE_BOOST_DB: f64 = 0.5;
@@ -15,11 +16,14 @@ const SPARE_BOOST_DB: f64 = 0.5;
 const EXCURSION_LIMIT_HZ: f64 = 1000.0;
 /// Limiting moves the mean that the limits are counted from, so it is repeated.
 const LIMITING_PASSES: usize = 20;
+/// A short filter overshoots its design, so less of that is tried in turn.
+const TONE_SHARES: [f64; 5] = [1.0, 0.98, 0.9, 0.75, 0.5];
 
 pub(crate) struct Level<'a> {
     pub target: &'a Curve,
     /// What is corrected.
     pub range: Range,
+    pub scope: Scope,
     pub limits: GainLimits,
     /// What automatic EQ would do, which is followed outside the range.
     equaliser: Curve,
@@ -38,7 +42,24 @@ impl<'a> Level<'a> {
                 .map(|hz, db| if is_safe(hz) { settings.max_boost_db } else { db }),
             mean_over: ceiling.mean_over,
         };
-        Ok(Self { target: &settings.target.curve, range, limits, equaliser: correction })
+        Ok(Self {
+            target: &settings.target.curve,
+            range,
+            scope: Scope::new(survey, settings)?,
+            limits,
+            equaliser: correction,
+        })
+    }
+
+    /// A minimum-phase filter that corrects the tone alone, within the boost limit.
+    pub fn tone_filter(&self, taps: usize, rate_hz: f64, settings: &ReshapeSettings) -> Vec<f64> {
+        let wanted = self.equaliser.map(|hz, db| if settings.cares_about(hz) { db } else { 0.0 });
+        let design = |share: f64| minimum_phase_fir(taps, rate_hz, |hz| share * wanted.at(hz));
+        let is_within_limit = |filter: &Vec<f64>| {
+            let level = Curve::of_impulse(filter, rate_hz, wanted.frequencies_hz(), |_| 0.0);
+            level.highest_db() - level.mean_db(self.limits.mean_over) <= self.limits.max_boost_db
+        };
+        TONE_SHARES.into_iter().map(design).find(is_within_limit).unwrap_or_else(|| design(0.0))
     }
 
     /// What brings `heard` to the target as far as the limits allow, with a mean of 0 dB.
@@ -56,8 +77,11 @@ impl<'a> Level<'a> {
             })
         };
         let mut level_db = shortfall.mean_db(self.range);
+        // Only the corrected part of the mean moves with the level.
+        let moving =
+            self.range.overlap(*mean_over).map_or(1.0, |both| both.octaves() / mean_over.octaves());
         for _ in 0..LIMITING_PASSES {
-            level_db += limited(level_db).mean_db(*mean_over);
+            level_db += limited(level_db).mean_db(*mean_over) / moving.max(0.1);
         }
         limited(level_db)
     }

@@ -7,7 +7,7 @@ const BLOCKS: usize = 32;
 const SHORTEST_BLOCK_FRAMES: usize = 16;
 
 /// Refuses silence, and steady sound such as noise or a sweep that was not deconvolved.
-pub(crate) fn check_impulse_response(samples: &[f64]) -> Result<()> {
+pub(crate) fn check_impulse_response(samples: &[f64], rate_hz: f64) -> Result<()> {
     if !energy(samples).is_finite() {
         return Err(Error::invalid("The impulse response holds a sample that is not a number."));
     }
@@ -25,5 +25,5 @@ pub(crate) fn check_impulse_response(samples: &[f64]) -> Result<()> {
         )
         .remedy("Give an impulse response, not a recording; if it is one, measure it louder."));
     }
-    Ok(())
+    lineal_tune::refuse_recording(samples, rate_hz)
 }

@@ -59,5 +59,5 @@ pub(crate) fn impulse_of(position: &Measurement) -> Result<&Impulse> {
         Error::invalid("A frequency response says nothing about reverberation.")
             .remedy("Measure or import an impulse response.")
     })?;
-    check_impulse_response(&impulse.samples).map(|()| impulse)
+    check_impulse_response(&impulse.samples, impulse.rate_hz).map(|()| impulse)
 }

@@ -1,18 +1,15 @@
 //! What plots and summaries show of one source.
 
-use crate::goal::corrected_range;
+use crate::scope::TONE_OCTAVES;
 use crate::survey::resampled;
-use crate::{Source, Survey, correction, mean};
+use crate::{Scope, Source, Survey, correction, mean};
 use lineal_profile::Profile;
 use lineal_signal::{Curve, Range, Result};
 use serde::Serialize;
 
-/// Tone is judged at this smoothing, whatever the plots show.
-const TONE_OCTAVES: f64 = 1.0 / 6.0;
 const PLOT_POINTS_PER_OCTAVE: f64 = 48.0;
 
-/// The RMS distance of the sixth-octave response from the target over the range, overall level
-/// aside. Before and predicted are means over the positions.
+/// By [`Scope::tone_error_db`]. Before and predicted are means over the positions.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct ToneError {
     pub before_db: f64,
@@ -20,8 +17,8 @@ pub struct ToneError {
     pub verified_db: Option<f64>,
 }
 
-/// All on one grid. The responses and the target are on one scale, with the target's mean over the
-/// range at 0 dB, so that they lie over each other.
+/// All on one grid. The responses and the target are on one scale, so that they lie over each other
+/// in the range or, if that is only a part, in the rest that it has to meet.
 #[derive(Clone, Debug)]
 pub struct Curves {
     pub positions: Vec<Curve>,
@@ -55,8 +52,9 @@ impl Curves {
     ) -> Result<Self> {
         let (setup, own) = (profile.setup(), source.correction(profile));
         let (settings, eq) = (&setup.settings.tune, &own.eq);
-        let range = own.tuned_range.or_else(|| corrected_range(survey, settings).ok());
+        let range = own.tuned_range.or_else(|| Some(Scope::new(survey, settings).ok()?.range));
         let range = range.unwrap_or(survey.usable);
+        let scope = Scope::of_range(survey, range);
         let fir = own.fir.as_deref();
         let rate_hz = eq.rate_hz.unwrap_or(survey.rate_hz);
         let correction = correction::response(&eq.bands, fir, survey.grid_hz(), rate_hz)
@@ -65,9 +63,14 @@ impl Curves {
         let verified = source.input(profile).and_then(|input| setup.verified.get(&input));
         let verified = (verified.filter(|verified| !profile.is_stale(verified)))
             .map(|verified| resampled(&verified.measurement.response, survey.grid_hz()));
+        // Verify plays the taste too, which is no error.
+        let taste = correction::response(&setup.taste.all_bands(), None, survey.grid_hz(), rate_hz);
+        let verified = verified.map(|curve| curve.map(|hz, db| db - taste.at(hz)));
 
         let target = &settings.target.curve;
-        let error_db = |curve: &Curve| tone_error_db(curve, target, range);
+        let error_db = |curve: &Curve| {
+            scope.tone_error_db(&curve.smoothed(&scope.tone_grid_hz(), |_| TONE_OCTAVES), target)
+        };
         let tone_error = ToneError {
             before_db: mean(survey.positions.iter().map(error_db)),
             predicted_db: mean(survey.positions.iter().map(|curve| error_db(&corrected(curve)))),
@@ -77,8 +80,8 @@ impl Curves {
         let grid_hz = survey.average.range().log_grid(PLOT_POINTS_PER_OCTAVE);
         let smoothed = |curve: &Curve| curve.smoothed(&grid_hz, |_| smoothing_octaves);
         let lowered = |curve: Curve, by_db: f64| curve.map(|_, db| db - by_db);
-        let centred = |curve: Curve| lowered(curve.clone(), curve.mean_db(range));
-        let level_db = smoothed(&survey.average).mean_db(range);
+        let centred = |curve: Curve| lowered(curve.clone(), scope.level_db(&curve));
+        let level_db = scope.level_db(&smoothed(&survey.average));
         Ok(Self {
             positions: survey.positions.iter().map(|p| lowered(smoothed(p), level_db)).collect(),
             average: centred(smoothed(&survey.average)),
@@ -92,9 +95,4 @@ impl Curves {
             tone_error,
         })
     }
-}
-
-fn tone_error_db(response: &Curve, target: &Curve, range: Range) -> f64 {
-    let smoothed = response.smoothed(&range.log_grid(PLOT_POINTS_PER_OCTAVE), |_| TONE_OCTAVES);
-    smoothed.map(|hz, db| db - target.at(hz)).deviation_db(range)
 }

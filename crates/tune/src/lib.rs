@@ -11,6 +11,8 @@ mod five_band;
 mod goal;
 mod graphic;
 pub mod presets;
+mod recording;
+mod scope;
 mod source;
 mod summary;
 mod survey;
@@ -19,9 +21,11 @@ mod usable;
 
 pub use curves::{Curves, ToneError};
 pub use fit::{BandFit, BandRequest, Ceiling, fit_bands};
-pub use goal::Goal;
+pub use goal::{Goal, Reason, Unfollowed, unfollowed};
 pub use graphic::{Graphic, THIRD_OCTAVES_HZ, fit_graphic};
 pub use lineal_profile::settings::tune::BandLimits;
+pub use recording::refuse_recording;
+pub use scope::Scope;
 pub use source::Source;
 pub use summary::{LoudspeakerTuning, Tuning, band_table};
 pub use survey::Survey;
@@ -30,10 +34,4 @@ pub use tuning::{clear_for_tuning, match_levels, tune};
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));
     sum / f64::max(count, 1.0)
-}
-
-fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or_default()
 }

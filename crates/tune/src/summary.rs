@@ -1,7 +1,6 @@
 //! What a tuning did, for people and for programs.
 
-use crate::goal::{corrected_range, level_range};
-use crate::{Curves, Source, ToneError, correction};
+use crate::{Curves, Reason, Scope, Source, ToneError, Unfollowed, correction, unfollowed};
 use lineal_profile::Profile;
 use lineal_signal::units::ms_from_frames;
 use lineal_signal::{Band, Range, Result};
@@ -29,13 +28,15 @@ pub struct LoudspeakerTuning {
     pub usable_range: Range,
     pub range: Range,
     pub tone_error: ToneError,
-    /// The highest and the lowest gain at any frequency, against the mean over the range.
+    /// The highest and the lowest gain at any frequency, against the mean over the usable range.
     pub boost_db: f64,
     pub cut_db: f64,
     pub bands: Vec<Band>,
     pub gain_db: f64,
     pub fir_taps: usize,
     pub latency_ms: f64,
+    /// Where tuning does not aim for the target.
+    pub unfollowed: Vec<Unfollowed>,
     /// Whole sentences on what the user may not expect.
     pub notes: Vec<String>,
 }
@@ -58,11 +59,11 @@ impl LoudspeakerTuning {
         let Curves { range, tone_error, .. } = Curves::with_survey(profile, source, &survey, 0.0)?;
         let response = correction::tuned_response(&own, survey.grid_hz(), survey.rate_hz);
         let (Source::Input(channel) | Source::Output(channel)) = source;
-        let mean_db = response.mean_db(level_range(settings, range, survey.rate_hz));
+        let mean_db = response.mean_db(survey.usable);
         let boost_db = response.highest_db() - mean_db;
         let fir = own.fir.as_deref();
         let mut notes = Vec::new();
-        if let Err(error) = corrected_range(&survey, settings) {
+        if let Err(error) = Scope::new(&survey, settings) {
             notes.push(format!("{} It was left as it was.", error.cause));
         } else if settings
             .range
@@ -91,6 +92,7 @@ impl LoudspeakerTuning {
             fir_taps: fir.map_or(0, |path| path.taps.len()),
             latency_ms: fir
                 .map_or(0.0, |path| ms_from_frames(path.lead_frames as f64, path.rate_hz)),
+            unfollowed: unfollowed(&survey, settings).unwrap_or_default(),
             notes,
         })
     }
@@ -114,6 +116,11 @@ impl fmt::Display for LoudspeakerTuning {
         writeln!(f, "\n  Correction  {cut_db:+.1} to {boost_db:+.1} dB")?;
         if *fir_taps > 0 {
             writeln!(f, "  FIR filter  {fir_taps} taps, {latency_ms:.1} ms of latency")?;
+        }
+        for (index, missed) in
+            self.unfollowed.iter().filter(|own| own.reason != Reason::OutsideRange).enumerate()
+        {
+            writeln!(f, "  {:<10}  {missed}", if index == 0 { "Off target" } else { "" })?;
         }
         self.notes.iter().try_for_each(|note| writeln!(f, "  {note}"))?;
         f.write_str(&band_table(&self.bands))

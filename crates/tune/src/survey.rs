@@ -1,10 +1,11 @@
 //! What a loudspeaker's positions say together: their average, and where it can be corrected.
 
-use crate::mean;
 use crate::usable::{self, Usable};
-use lineal_profile::{Impulse, Measurement};
-use lineal_signal::units::{FLOOR_DB, db_from_gain, db_from_power, power_from_db};
-use lineal_signal::{Curve, Error, ErrorKind, Range, Result, energy, peak, rms};
+use crate::{mean, refuse_recording};
+use lineal_profile::Measurement;
+use lineal_profile::settings::tune::{KNEE_LIMITS_HZ, TuneSettings};
+use lineal_signal::units::{FLOOR_DB, db_from_power, power_from_db};
+use lineal_signal::{Curve, Error, ErrorKind, Range, Result};
 use std::sync::Arc;
 
 /// The grid's density, which is that of a stored response.
@@ -12,10 +13,6 @@ pub(crate) const POINTS_PER_OCTAVE: f64 = 96.0;
 const LOWEST_HZ: f64 = 10.0;
 /// Where only curves were measured.
 const USUAL_RATE_HZ: f64 = 48_000.0;
-/// A recording has a low crest factor, and takes longer over the middle third of its energy than
-/// any hall's decay does.
-const RECORDING_CREST_DB: f64 = 24.0;
-const RECORDING_SECONDS: f64 = 0.3;
 
 #[derive(Clone, Debug)]
 pub struct Survey {
@@ -28,6 +25,8 @@ pub struct Survey {
     pub usable: Range,
     /// The part of `usable` that is clear of the roll-offs, where a boost does no harm.
     pub passband: Range,
+    /// The highest frequency that was measured clear of the noise.
+    pub clear_to_hz: f64,
     /// The highest rate of an impulse response, or 48 kHz.
     pub rate_hz: f64,
     /// How much of the boost limit the outputs' own corrections have used already.
@@ -53,12 +52,26 @@ impl Survey {
             measurements.iter().map(|m| resampled(&m.response, &grid_hz)).collect();
         // Power finds the level whatever lies in the roll-offs; decibels then weigh it evenly.
         let rough = levelled(&raw, |curve| pink_level_db(curve, covered));
-        let Usable { usable, passband } =
+        let Usable { usable, passband, clear_to_hz } =
             usable::find(&Curve::power_average(&rough, &grid_hz), measurements, covered)?;
         let positions = levelled(&raw, |curve| curve.mean_db(usable));
         let average = Curve::power_average(&positions, &grid_hz);
         let spent_boost = average.map(|_, _| 0.0);
-        Ok(Self { positions, average, usable, passband, rate_hz, spent_boost })
+        Ok(Self { positions, average, usable, passband, clear_to_hz, rate_hz, spent_boost })
+    }
+
+    /// `usable`, and as far up as the user has put the knee.
+    pub(crate) fn correctable(&self, settings: &TuneSettings) -> Range {
+        let knee_hz = self.boostable(settings).high_hz;
+        Range { high_hz: self.usable.high_hz.max(knee_hz), ..self.usable }
+    }
+
+    /// `passband`, but with the user's knee. A subwoofer has no treble for that to apply to.
+    pub(crate) fn boostable(&self, settings: &TuneSettings) -> Range {
+        let has_treble = self.passband.high_hz >= KNEE_LIMITS_HZ.0;
+        let knee_hz = settings.knee_hz.filter(|&hz| has_treble && hz > self.passband.low_hz);
+        let high_hz = knee_hz.map_or(self.passband.high_hz, |hz| hz.min(self.clear_to_hz));
+        Range { high_hz, ..self.passband }
     }
 
     pub fn grid_hz(&self) -> &[f64] {
@@ -71,22 +84,10 @@ fn check_is_response(taken: &Measurement) -> Result<()> {
         return Err(Error::new(ErrorKind::NoSignal, "The measurement is silent.")
             .remedy("Measure again, or leave it out."));
     }
-    if taken.noise.is_none() && taken.impulse.as_ref().is_some_and(is_recording) {
-        return Err(Error::invalid("It is a recording or noise, not an impulse response.")
-            .remedy("Turn a recording into one with `lineal deconvolve`."));
+    match &taken.impulse {
+        Some(own) if taken.noise.is_none() => refuse_recording(&own.samples, own.rate_hz),
+        _ => Ok(()),
     }
-    Ok(())
-}
-
-fn is_recording(Impulse { samples, rate_hz, .. }: &Impulse) -> bool {
-    let total = energy(samples);
-    let shares = samples.iter().scan(0.0, |share, sample| {
-        *share += sample * sample / total;
-        Some(*share)
-    });
-    let middle_frames = shares.filter(|share| (1.0 / 3.0..2.0 / 3.0).contains(share)).count();
-    middle_frames as f64 > RECORDING_SECONDS * rate_hz
-        && db_from_gain(peak(samples) / rms(samples)) < RECORDING_CREST_DB
 }
 
 /// A curve denser than the grid is averaged, so that its detail does not alias.

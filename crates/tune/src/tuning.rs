@@ -1,8 +1,8 @@
 //! Tunes a whole profile: each source's bands and FIR filter, then their levels.
 
 use crate::fit::refine_bands;
-use crate::goal::{corrected_range, level_range};
-use crate::{BandFit, BandRequest, Goal, Source, Survey};
+use crate::survey::POINTS_PER_OCTAVE;
+use crate::{BandFit, BandRequest, Ceiling, Goal, Scope, Source, Survey};
 use crate::{correction, fir, fit_bands, five_band, mean};
 use lineal_profile::settings::tune::{FirMode, Placement, TuneSettings};
 use lineal_profile::{Correction, Eq, FirPath, Patch, Profile};
@@ -13,6 +13,10 @@ use std::sync::Arc;
 const WEIGHT_OUTSIDE: f64 = 0.05;
 /// A room is not known precisely enough to be worth bands that cancel each other by more.
 const MAX_OPPOSITION_DB: f64 = 3.5;
+/// A band must take this much off the squared error: as 1 dB over a sixth of an octave does.
+const LEAST_BENEFIT_DB2_OCTAVES: f64 = 0.15;
+/// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's skirts.
+const ROLL_OFF_SLACK_DB: f64 = 0.7;
 /// Where level places a sound between loudspeakers.
 const MIDRANGE: Range = Range::new(300.0, 4000.0);
 /// A loudspeaker that plays less of the midrange than this, as a subwoofer does, holds no image.
@@ -27,7 +31,7 @@ pub fn tune(profile: &Profile, progress: &Progress) -> Result<Patch> {
     }
     let mut surveys = surveys(profile, progress)?;
     // One range serves all, so it may well miss a subwoofer. That one is left as it is.
-    let in_range = |survey: &Survey| corrected_range(survey, settings).is_ok();
+    let in_range = |survey: &Survey| Scope::new(survey, settings).is_ok();
     if surveys.iter().any(|(_, survey)| in_range(survey)) {
         surveys.retain(|(_, survey)| in_range(survey));
     }
@@ -117,6 +121,9 @@ fn bands_for(
 ) -> Result<BandFit> {
     let weight = |&hz: &f64| if goal.range.contains(hz) { 1.0 } else { WEIGHT_OUTSIDE };
     let weights: Vec<f64> = goal.correction.frequencies_hz().iter().map(weight).collect();
+    let weighted_octaves = weights.iter().sum::<f64>() / POINTS_PER_OCTAVE;
+    let most_db = goal.ceiling.boost.highest_db();
+    let boost = goal.ceiling.boost.map(|_, db| (db + ROLL_OFF_SLACK_DB).min(most_db));
     let fit = match settings.placement {
         Placement::Search => fit_bands,
         Placement::FiveBand => {
@@ -128,9 +135,10 @@ fn bands_for(
         weights: &weights,
         // The five-band procedure has removed the mean, and works from 0 dB.
         free_level: settings.placement == Placement::Search,
-        ceiling: Some(goal.ceiling.clone()),
+        ceiling: Some(Ceiling { boost, ..goal.ceiling.clone() }),
         max_opposition_db: MAX_OPPOSITION_DB,
         frequencies: Some(goal.range),
+        least_benefit_db2: LEAST_BENEFIT_DB2_OCTAVES / weighted_octaves,
         start: &start,
         ..BandRequest::new(&goal.correction, rate_hz, settings.bands)
     };
@@ -144,16 +152,17 @@ pub fn match_levels(profile: &mut Profile) -> Result<()> {
     Ok(())
 }
 
-/// Gives each correction a mean gain of 0 dB over its range. Loudspeakers that hold an image then
-/// share one midrange gain, or a bass cut on one side alone would pull the image to that side.
+/// Gives each correction a mean gain of 0 dB over all that is played. Loudspeakers that hold an
+/// image then share one midrange gain, or a bass cut on one side alone would pull the image to that side.
 fn set_levels(profile: &mut Profile, surveys: &[(Source, Survey)]) {
     let mut midrange_gains_db = Vec::new();
     for (source, survey) in surveys {
         let own = source.correction(profile);
-        let Some(range) = own.tuned_range else { continue };
+        if own.tuned_range.is_none() {
+            continue;
+        }
         let response = correction::tuned_response(&own, survey.grid_hz(), survey.rate_hz);
-        let mean_over = level_range(&profile.setup().settings.tune, range, survey.rate_hz);
-        let gain_db = -response.mean_db(mean_over);
+        let gain_db = -response.mean_db(survey.usable);
         source.correction_mut(profile).eq.gain_db = gain_db;
         let midrange = survey.usable.overlap(MIDRANGE).filter(|own| own.octaves() >= IMAGE_OCTAVES);
         midrange_gains_db.extend(midrange.map(|own| (*source, gain_db + response.mean_db(own))));

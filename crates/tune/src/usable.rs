@@ -1,7 +1,8 @@
 //! Finds the frequencies at which a loudspeaker plays, and where its roll-offs begin.
 
-use crate::{mean, median};
+use crate::mean;
 use lineal_profile::{Impulse, Measurement};
+use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, power_from_db};
 use lineal_signal::{Curve, Error, ErrorKind, Range, Result, energy, peak_index, window};
 use std::sync::Arc;
@@ -30,6 +31,8 @@ const SHORTEST_TAIL_SECONDS: f64 = 0.08;
 pub(crate) struct Usable {
     pub usable: Range,
     pub passband: Range,
+    /// The highest frequency that was measured clear of the noise.
+    pub clear_to_hz: f64,
 }
 
 /// The audible frequencies that every position holds.
@@ -59,13 +62,14 @@ pub(crate) fn find(
     let smoothed = average.smoothed(&grid_hz, |_| SMOOTHING_OCTAVES);
     let typical_db = typical_db(&smoothed);
     let levels_db: Vec<f64> = smoothed.levels_db().iter().map(|db| db - typical_db).collect();
-    let evidence = levels_db.iter().zip(signal_to_noise_db(measurements, &grid_hz)).map(
-        |(level_db, clear_db)| {
-            let margin_db = (level_db + SILENT_BELOW_DB).min(clear_db - LEAST_SIGNAL_TO_NOISE_DB);
-            margin_db.clamp(-MOST_EVIDENCE_DB, MOST_EVIDENCE_DB)
-        },
-    );
+    let ratios_db = signal_to_noise_db(measurements, &grid_hz);
+    let evidence = levels_db.iter().zip(&ratios_db).map(|(level_db, clear_db)| {
+        let margin_db = (level_db + SILENT_BELOW_DB).min(clear_db - LEAST_SIGNAL_TO_NOISE_DB);
+        margin_db.clamp(-MOST_EVIDENCE_DB, MOST_EVIDENCE_DB)
+    });
     let playing = best_stretch(evidence);
+    let clear = ratios_db[playing.end..].iter().take_while(|&&db| db >= LEAST_SIGNAL_TO_NOISE_DB);
+    let clear_to_hz = grid_hz[(playing.end + clear.count()).saturating_sub(1)];
     let (grid_hz, levels_db) = (&grid_hz[playing.clone()], &levels_db[playing]);
     if (grid_hz.len() as f64) < FEWEST_OCTAVES * POINTS_PER_OCTAVE as f64 + 1.0 {
         let cause = "No third of an octave of the response stands clear of the noise.";
@@ -76,13 +80,18 @@ pub(crate) fn find(
     let (high_edge, high_knee) = roll_off(&levels_db.iter().rev().copied().collect::<Vec<_>>());
     let range =
         |low: usize, high: usize| Range::new(grid_hz[low], grid_hz[grid_hz.len() - 1 - high]);
-    Ok(Usable { usable: range(low_edge, high_edge), passband: range(low_knee, high_knee) })
+    Ok(Usable {
+        usable: range(low_edge, high_edge),
+        passband: range(low_knee, high_knee),
+        clear_to_hz,
+    })
 }
 
 /// The median of what is not far below the highest level.
 fn typical_db(smoothed: &Curve) -> f64 {
     let highest_db = smoothed.smoothed(smoothed.frequencies_hz(), |_| 1.0).highest_db();
     median(smoothed.levels_db().iter().copied().filter(|&db| db >= highest_db - TYPICAL_WITHIN_DB))
+        .unwrap_or(highest_db)
 }
 
 /// The run with the highest sum. It bridges a null, but does not reach out for a lone hum.

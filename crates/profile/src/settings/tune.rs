@@ -4,6 +4,8 @@ use crate::MAX_BANDS;
 use lineal_signal::{Curve, Error, Range, Result};
 use serde::{Deserialize, Serialize};
 
+pub const KNEE_LIMITS_HZ: (f64, f64) = (1000.0, 24_000.0);
+
 /// What the FIR matrix does after the bands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -86,10 +88,12 @@ pub struct TuneSettings {
     pub fir: FirMode,
     /// Of a minimum- or linear-phase filter. The latter's latency is half of it.
     pub fir_length_ms: f64,
-    /// At any frequency, against the correction's mean gain over the range.
+    /// At any frequency, against the correction's mean gain over all that the loudspeaker plays.
     pub max_boost_db: f64,
     /// Against the same mean.
     pub max_cut_db: f64,
+    /// Above it the treble is not boosted. Found from the roll-off where absent.
+    pub knee_hz: Option<f64>,
     /// Where absent, it is finer in the bass and with more positions.
     pub smoothing_octaves: Option<f64>,
     pub placement: Placement,
@@ -105,6 +109,7 @@ impl Default for TuneSettings {
             fir_length_ms: 250.0,
             max_boost_db: 6.0,
             max_cut_db: 12.0,
+            knee_hz: None,
             smoothing_octaves: None,
             placement: Placement::default(),
             bands: BandLimits::default(),
@@ -119,6 +124,9 @@ impl TuneSettings {
         Error::check_within("The cut limit", self.max_cut_db, 0.0, 40.0, "dB")?;
         if let Some(octaves) = self.smoothing_octaves {
             Error::check_within("The smoothing", octaves, 0.02, 2.0, "octaves")?;
+        }
+        if let Some(hz) = self.knee_hz {
+            Error::check_within("The knee", hz, KNEE_LIMITS_HZ.0, KNEE_LIMITS_HZ.1, "Hz")?;
         }
         self.bands.validate()?;
         self.range.map_or(Ok(()), Range::validate)

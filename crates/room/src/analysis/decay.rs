@@ -1,9 +1,9 @@
 //! Schroeder's backward integral, cut where the decay meets the noise by Lundeby's iteration.
 
-use lineal_signal::stats::median;
-use lineal_signal::{energy, peak, peak_index};
 use lineal_signal::onset::first_reaching;
+use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, frames_from_ms, power_from_db};
+use lineal_signal::{energy, peak, peak_index};
 
 /// ISO 3382 starts a response where it first comes within 20 dB of its peak.
 const ONSET_SHARE: f64 = 0.1;
@@ -65,7 +65,8 @@ fn onset(samples: &[f64], earliest: usize, rate_hz: f64) -> usize {
     let noise = median(ahead.iter().map(|sample| sample.abs())).filter(|_| has_pre_roll);
     let noise_share = noise.map_or(0.0, |noise| NOISE_CREST * noise / peak(sound));
     // A band that nowhere stands clear of the noise starts with the rest.
-    let first = if noise_share < 1.0 { first_reaching(sound, noise_share.max(ONSET_SHARE)) } else { 0 };
+    let first =
+        if noise_share < 1.0 { first_reaching(sound, noise_share.max(ONSET_SHARE)) } else { 0 };
     (earliest + first).min(samples.len())
 }
 
@@ -87,7 +88,9 @@ impl Decay {
         let sound = &samples[onset..end.max(onset)];
         let ending = &sound[sound.len() - sound.len() / 10..];
         let ending_power = energy(ending) / ending.len().max(1) as f64;
-        if ending_power * sound.len() as f64 > STEADY_SHARE * energy(sound) && is_flat(sound, ending_power) {
+        if ending_power * sound.len() as f64 > STEADY_SHARE * energy(sound)
+            && is_flat(sound, ending_power)
+        {
             return Self { remaining: vec![energy(sound)], noise_power: ending_power };
         }
         let (line, noise_power) = late_decay(sound, rate_hz).unzip();

@@ -37,7 +37,7 @@ pub struct Octave {
 /// The figures of ISO 3382, broadband and by octave, with nPRQ and the flatness over `range`.
 pub fn analyse(samples: &[f64], rate_hz: f64, range: Range) -> Result<Analysis> {
     check_rate(rate_hz)?;
-    check_impulse_response(samples)?;
+    check_impulse_response(samples, rate_hz)?;
     let range = below_nyquist(range, rate_hz)?;
     let earliest = decay::earliest_frame(samples, rate_hz);
     let octaves = octave::bands(rate_hz)
@@ -51,7 +51,13 @@ pub fn analyse(samples: &[f64], rate_hz: f64, range: Range) -> Result<Analysis> 
         reliable: !masking::counts_noise(samples, rate_hz),
     };
     let flatness = flatness(samples, rate_hz, range);
-    Ok(Analysis { broadband: Figures::of(samples, earliest, rate_hz), octaves, nprq_db, flatness, range })
+    Ok(Analysis {
+        broadband: Figures::of(samples, earliest, rate_hz),
+        octaves,
+        nprq_db,
+        flatness,
+        range,
+    })
 }
 
 /// The part of a range that a sample rate can carry.

@@ -1,6 +1,6 @@
 use crate::analysis::*;
 use lineal_signal::units::gain_from_db;
-use lineal_signal::{Random, Range};
+use lineal_signal::{Band, BandKind, Random, Range};
 use std::f64::consts::{LN_10, TAU};
 
 const RATE_HZ: f64 = 16_000.0;
@@ -104,5 +104,28 @@ fn the_shortest_responses_are_analysed_without_inventing_a_decay() {
     for response in [vec![1.0], vec![0.0, 1.0, 0.0], vec![1.0, -1.0]] {
         let figures = analyse(&response, RATE_HZ, Range::AUDIBLE).unwrap().broadband;
         assert_eq!((figures.t30_s.value, figures.c50_db.value), (None, None));
+    }
+}
+
+#[test]
+fn noisy_pre_roll_is_no_part_of_any_band() {
+    let mut random = Random::new(5);
+    let mut woofer = decaying(|_| random.normal(), 0.3);
+    let low_pass = Band::new(BandKind::LowPass, 400.0, 0.0, 0.7).section(RATE_HZ);
+    low_pass.filter(&mut woofer);
+    let clean = analyse(&woofer, RATE_HZ, Range::AUDIBLE).unwrap();
+    for noise in [5e-4, 0.02] {
+        let mut noisy = [vec![0.0; 16_000], woofer.clone()].concat();
+        noisy.iter_mut().for_each(|sample| *sample += noise * random.normal());
+        let found = analyse(&noisy, RATE_HZ, Range::AUDIBLE).unwrap();
+        assert!(found.octaves[2].figures.centre_time_ms.reliable || noise > 0.01);
+        for (found, clean) in found.octaves.iter().zip(&clean.octaves) {
+            let [own, wanted] = [found, clean].map(|octave| octave.figures.centre_time_ms);
+            let error_ms = own.value.zip(wanted.value).map(|(own, wanted)| (own - wanted).abs());
+            assert!(
+                error_ms.is_none_or(|ms| ms < if own.reliable { 5.0 } else { 100.0 }),
+                "{found:?}"
+            );
+        }
     }
 }

@@ -43,7 +43,8 @@ fn layouts_that_the_measurements_cannot_serve_are_refused() {
 
 #[test]
 fn too_few_taps_shorten_the_usual_latency_but_not_a_chosen_one() {
-    let mut profile = measured(1, &[0]);
+    let mut profile = measured_point(1, &[0]);
+    profile.setup_mut().settings.reshape.flatness = 0.0;
     profile.setup_mut().settings.reshape.taps = Some(32);
     assert_eq!(fir(&corrected(profile.clone())).lead_frames, 16);
     profile.setup_mut().settings.reshape.latency_ms = Some(4.0);

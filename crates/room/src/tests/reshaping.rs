@@ -4,6 +4,7 @@ use lineal_profile::ScoredAt;
 use lineal_profile::settings::reshape::{Robustness, SpectralTerm};
 use lineal_signal::units::{db_from_gain, error_db, gain_from_db, ms_from_frames};
 use lineal_signal::{Band, BandKind, Curve, Random, peak, peak_index};
+use lineal_tune::Source;
 
 /// The mean nPRQ and tone error over positions that no test measures.
 fn round_the_seat(profile: &Profile) -> (f64, f64) {
@@ -18,7 +19,7 @@ fn gain(profile: &Profile, octaves: f64) -> Curve {
     let filter = profile.graph(RATE_HZ, Channels::square(1)).unwrap().impulse_response(0, 0, 8000);
     let gain =
         Curve::of_impulse(&filter, RATE_HZ, &Range::new(5.0, 4e3).log_grid(400.0), |_| octaves);
-    let mean_db = gain.mean_db(profile.setup().settings.tune.range.unwrap());
+    let mean_db = gain.mean_db(Source::Output(0).survey(profile).unwrap().usable);
     gain.map(|_, db| db - mean_db)
 }
 
@@ -92,16 +93,64 @@ fn boost_and_latency_keep_their_limits_and_the_level_holds_outside_the_range() {
 }
 
 #[test]
-fn a_target_that_would_add_reverberation_is_followed_only_in_part() {
+fn a_target_that_adds_reverberation_is_followed_and_the_price_is_told() {
     let mut profile = measured(1, &[0, 2]);
-    let bare_nprq_db = round_the_seat(&profile).0;
     profile.setup_mut().settings.tune.target.curve =
         Curve::from_points([(200.0, 12.0), (1e3, -12.0)]).unwrap();
     profile.setup_mut().settings.tune.max_boost_db = 12.0;
+    let bare_tone_db = round_the_seat(&profile).1;
+    let mut plain = profile.clone();
+    plain.setup_mut().settings.tune.fir = FirMode::Minimum;
+    let patch = lineal_tune::tune(&plain, &Progress::default()).unwrap();
+    plain.setup_mut().apply(patch);
     let profile = corrected(profile);
+    let ((nprq_db, tone_db), plain_nprq_db) = (round_the_seat(&profile), round_the_seat(&plain).0);
+    assert!(tone_db < 0.25 * bare_tone_db, "{bare_tone_db} to {tone_db} dB");
+    assert!(nprq_db < plain_nprq_db + 0.3, "{nprq_db} against {plain_nprq_db} dB");
     let score = profile.feed(0).unwrap().correction.reshaping.unwrap();
-    assert!(score.strength.is_some_and(|share| share < 1.0), "{score}");
-    assert!(round_the_seat(&profile).0 < bare_nprq_db + 0.3);
+    assert!(score.verdict().is_some(), "{score}");
+}
+
+#[test]
+fn a_pair_gives_up_reshaping_together_and_keeps_its_tone() {
+    // Fitted to the echo at one position, a filter adds one at the position left out.
+    let mut profile = measured(2, &[0, 2]);
+    profile.setup_mut().settings.reshape.seat_radius_cm = Some(0.0);
+    let coloured = |echo: f64| {
+        let mut samples = vec![0.0; 2000];
+        (samples[50], samples[290]) = (1.0, echo);
+        Band::peak(500.0, 6.0, 1.0).section(RATE_HZ).filter(&mut samples);
+        position(0, RATE_HZ, samples)
+    };
+    *profile.seats_mut(0) = vec![coloured(0.3), coloured(0.0)];
+    let profile = corrected(profile);
+    for channel in 0..2 {
+        let correction = &profile.feed(channel).unwrap().correction;
+        let score = correction.reshaping.unwrap();
+        assert!(score.is_tone_only && correction.fir.as_ref().unwrap().lead_frames == 0, "{score}");
+        assert!(score.corrected.tone_error_db < 0.8 * score.bare.tone_error_db, "{score}");
+    }
+    let graph = profile.graph(RATE_HZ, Channels::square(2)).unwrap();
+    let middle = Range::new(300.0, 3400.0);
+    let level_db =
+        |channel| graph.correction_curve(channel, &middle.log_grid(24.0)).mean_db(middle);
+    assert!((level_db(0) - level_db(1)).abs() < 0.3);
+}
+
+#[test]
+fn reshaping_the_bass_alone_meets_the_midrange() {
+    let boomy = |at: usize| {
+        let mut samples = room(0, at);
+        Band::new(BandKind::LowShelf, 220.0, 8.0, 1.0).section(RATE_HZ).filter(&mut samples);
+        samples
+    };
+    let mut profile = measured(1, &[]);
+    *profile.seats_mut(0) = [0, 2, 3].map(|at| position(at, RATE_HZ, boomy(at))).into();
+    profile.setup_mut().settings.tune.range = Some(Range::new(60.0, 350.0));
+    let after = fft::convolve(&fir(&corrected(profile)).taps, &boomy(1));
+    let level = Curve::of_impulse(&after, RATE_HZ, &RANGE.log_grid(24.0), |_| 1.0 / 3.0);
+    let step_db = level.mean_db(Range::new(70.0, 300.0)) - level.mean_db(Range::new(400.0, 2e3));
+    assert!(step_db.abs() < 1.5, "{step_db} dB");
 }
 
 #[test]

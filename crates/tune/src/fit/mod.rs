@@ -48,6 +48,8 @@ pub struct BandRequest<'a> {
     pub ceiling: Option<Ceiling>,
     /// How much of the boosting bands the cutting ones may cancel at any frequency. It holds closely.
     pub max_opposition_db: f64,
+    /// A band is left out unless it lowers the mean squared error by this much.
+    pub least_benefit_db2: f64,
     /// Where bands may lie. By default, wherever the curve has weight.
     pub frequencies: Option<Range>,
     /// Locked bands are kept. Locked peaks and shelves count towards the curve; other kinds, such
@@ -67,6 +69,7 @@ impl<'a> BandRequest<'a> {
             free_level: true,
             ceiling: None,
             max_opposition_db: USUAL_OPPOSITION_DB,
+            least_benefit_db2: 0.0,
             frequencies: None,
             start: &[],
         }
@@ -76,6 +79,7 @@ impl<'a> BandRequest<'a> {
         check_rate(self.rate_hz)?;
         self.limits.validate()?;
         Error::check_within("The opposition limit", self.max_opposition_db, 0.0, 120.0, "dB")?;
+        Error::check_within("A band's least benefit", self.least_benefit_db2, 0.0, 1e6, "")?;
         self.start.iter().try_for_each(Band::validate)?;
         self.frequencies.map_or(Ok(()), Range::validate)?;
         self.ceiling.as_ref().map_or(Ok(()), |ceiling| ceiling.mean_over.validate())?;
@@ -125,7 +129,7 @@ pub struct BandFit {
     pub error_db: f64,
 }
 
-/// Finds the bands: as many as the limits give, or as few as their tolerance needs.
+/// Finds the bands: as many as the limits give, or as few as their tolerance and their benefit ask.
 pub fn fit_bands(request: &BandRequest, progress: &Progress) -> Result<BandFit> {
     request.validate()?;
     let (fewest, most) = SEARCH_POINTS_PER_OCTAVE;
@@ -134,6 +138,7 @@ pub fn fit_bands(request: &BandRequest, progress: &Progress) -> Result<BandFit> 
     let problem = Problem { points: &points, bounds: &bounds, stiffness: SEARCH_STIFFNESS };
     let search = Search::new(problem, request.free_count(), request.limits.tolerance_db);
     let found = search.run(request.movable(&bounds), &progress.part(0.0, 0.9))?;
+    let found = search.pruned(found, request.least_benefit_db2, &progress.part(0.9, 0.9))?;
     polish(request, &found.bands, &progress.part(0.9, 1.0))
 }
 

@@ -75,6 +75,26 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
+    /// Without the bands that the others can stand in for. Piles and pairs that cancel go first, as
+    /// taking one out leaves the rest only a little to make up.
+    pub fn pruned(&self, mut best: Trial, least_benefit: f64, watch: &Progress) -> Result<Trial> {
+        while least_benefit > 0.0 {
+            let glance =
+                |index: usize| self.problem.descend(&without(&best.bands, index), GLANCE, watch);
+            let glances: Vec<Trial> =
+                (0..best.bands.len()).into_par_iter().map(glance).collect::<Result<_>>()?;
+            let Some(least_missed) = glances.iter().min_by(|a, b| a.cost.total_cmp(&b.cost)) else {
+                break;
+            };
+            let fewer = self.problem.descend(&least_missed.bands, SETTLE, watch)?;
+            if fewer.cost - best.cost >= least_benefit {
+                break;
+            }
+            best = fewer;
+        }
+        Ok(best)
+    }
+
     /// With one more band, started anywhere but at `avoided`.
     fn grown(&self, trial: &Trial, avoided: Option<Band>, watch: &Progress) -> Result<Trial> {
         let glance = |&band: &Band| {

@@ -1,11 +1,15 @@
 //! The correction that a loudspeaker should get, as a curve over all frequencies.
 
 mod response;
+mod unfollowed;
 
-use crate::usable::FEWEST_OCTAVES;
-use crate::{Ceiling, Survey, median};
+pub use unfollowed::{Reason, Unfollowed, unfollowed};
+
+use crate::scope::Rest;
+use crate::{Ceiling, Scope, Survey};
 use lineal_profile::settings::tune::TuneSettings;
-use lineal_signal::{Curve, Error, Range, Result, window};
+use lineal_signal::stats::median;
+use lineal_signal::{Curve, Range, Result, window};
 
 /// The width over which the correction levels off outside its range, and over which boost is
 /// withdrawn before a roll-off.
@@ -26,13 +30,27 @@ pub struct Goal {
 
 impl Goal {
     pub fn new(survey: &Survey, settings: &TuneSettings) -> Result<Self> {
+        Aims::new(survey, settings).map(|aims| aims.goal)
+    }
+}
+
+/// A goal, and what it would be with no limits.
+struct Aims {
+    goal: Goal,
+    unlimited: Curve,
+    /// Added to the goal's correction, it puts that on the scale of `unlimited`.
+    offset_db: f64,
+}
+
+impl Aims {
+    fn new(survey: &Survey, settings: &TuneSettings) -> Result<Self> {
         settings.validate()?;
-        let range = corrected_range(survey, settings)?;
+        let scope = Scope::new(survey, settings)?;
+        let (range, mean_over) = (scope.range, survey.usable);
         let response = response::correctable(survey, settings.smoothing_octaves);
         let inverse = response.map(|hz, db| settings.target.curve.at(hz) - db);
-        let mean_over = level_range(settings, range, survey.rate_hz);
-        let limiter = Limiter { survey, settings, range, mean_over, inverse: &inverse };
-        let start_db = inverse.mean_db(range);
+        let limiter = Limiter { survey, settings, scope, inverse: &inverse };
+        let start_db = scope.level_db(&inverse);
         let mut correction = inverse.map(|hz, db| if range.contains(hz) { db } else { start_db });
         for _ in 0..MOST_PASSES {
             let next = limiter.limited(&correction);
@@ -50,56 +68,42 @@ impl Goal {
         let correction = correction.map(|_, db| share * (db - mean_db));
         let neutral_db = limiter.neutral_db(&correction).max(0.0);
         let boost = correction.map(|hz, _| limiter.ceiling_db(hz, 0.0, neutral_db));
-        Ok(Self { range, correction, ceiling: Ceiling { boost, mean_over } })
+        let goal = Goal { range, correction, ceiling: Ceiling { boost, mean_over } };
+        Ok(Self { goal, unlimited: inverse, offset_db: mean_db })
     }
-}
-
-pub(crate) fn corrected_range(survey: &Survey, settings: &TuneSettings) -> Result<Range> {
-    let Some(asked) = settings.range else { return Ok(survey.usable) };
-    let enough = |both: &Range| *both == asked || both.octaves() >= FEWEST_OCTAVES;
-    asked.overlap(survey.usable).filter(enough).ok_or_else(|| {
-        let usable = survey.usable;
-        Error::invalid(format!(
-            "The loudspeaker plays from {usable}, outside the range of {asked}."
-        ))
-        .remedy("Choose a range in which it plays, or none.")
-    })
-}
-
-/// The range over which the mean gain is taken: the one asked for, even where it is not all usable.
-pub(crate) fn level_range(settings: &TuneSettings, corrected: Range, rate_hz: f64) -> Range {
-    let playable = Range::new(10.0, 0.5 * rate_hz);
-    settings.range.and_then(|asked| asked.overlap(playable)).unwrap_or(corrected)
 }
 
 struct Limiter<'a> {
     survey: &'a Survey,
     settings: &'a TuneSettings,
-    range: Range,
-    mean_over: Range,
+    scope: Scope,
     inverse: &'a Curve,
 }
 
 impl Limiter<'_> {
     /// The inverse, under the limits that follow from the last pass's mean gains.
     fn limited(&self, last: &Curve) -> Curve {
-        let (mean_db, neutral_db) = (last.mean_db(self.mean_over), self.neutral_db(last));
+        let (mean_db, neutral_db) = (last.mean_db(self.survey.usable), self.neutral_db(last));
         let limit = |hz: f64, db: f64| {
             db.min(self.ceiling_db(hz, mean_db, neutral_db)).max(mean_db - self.settings.max_cut_db)
         };
-        let Range { low_hz, high_hz } = self.range;
-        // The level at an edge is held only as far as the response beyond it calls for the same.
-        let held_db = |inside: Range, outside: Range| {
-            let inside_db = last.mean_db(inside.overlap(self.range).unwrap_or(self.range));
+        let Range { low_hz, high_hz } = self.scope.range;
+        // Beside a fringe, the edge's level is held only as far as the response beyond calls for
+        // the same. A wider rest gets the one gain that puts it on the target too.
+        let held_db = |inside: Range, outside: Range, rest: Option<Rest>| {
+            let inside_db =
+                last.mean_db(inside.overlap(self.scope.range).unwrap_or(self.scope.range));
             let outside = outside.overlap(Range::AUDIBLE);
             let outside_db = outside.map_or(inside_db, |outside| self.inverse.mean_db(outside));
-            neutral_db.max(inside_db.min(outside_db)).min(inside_db.max(outside_db))
+            let db = neutral_db.max(inside_db.min(outside_db)).min(inside_db.max(outside_db));
+            rest.map_or(db, |rest| db + rest.share * (self.inverse.mean_db(rest.range) - db))
         };
         let octave_from = |hz: f64| Range::new(hz, 2.0 * hz);
-        let below_db = held_db(octave_from(low_hz), octave_from(0.5 * low_hz));
-        let above_db = held_db(octave_from(0.5 * high_hz), octave_from(high_hz));
+        let below_db = held_db(octave_from(low_hz), octave_from(0.5 * low_hz), self.scope.rests[0]);
+        let above_db =
+            held_db(octave_from(0.5 * high_hz), octave_from(high_hz), self.scope.rests[1]);
         self.inverse.map(|hz, db| {
-            if self.range.contains(hz) {
+            if self.scope.range.contains(hz) {
                 return limit(hz, db);
             }
             let (edge_hz, held_db) =
@@ -113,10 +117,11 @@ impl Limiter<'_> {
     /// The typical gain over all that the loudspeaker plays, which the ear takes for no boost.
     fn neutral_db(&self, correction: &Curve) -> f64 {
         median(self.survey.usable.log_grid(48.0).into_iter().map(|hz| correction.at(hz)))
+            .unwrap_or(0.0)
     }
 
     fn ceiling_db(&self, hz: f64, mean_db: f64, neutral_db: f64) -> f64 {
-        let passband = self.survey.passband;
+        let passband = self.survey.boostable(self.settings);
         let inside_octaves = (hz / passband.low_hz).min(passband.high_hz / hz).log2();
         let left_db = (self.settings.max_boost_db - self.survey.spent_boost.at(hz)).max(0.0);
         let highest_db = mean_db + left_db;

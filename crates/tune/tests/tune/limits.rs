@@ -73,11 +73,11 @@ fn boost_and_cut_limits_hold_for_the_whole_correction() {
             let settings = &mut profile.setup_mut().settings.tune;
             (settings.range, settings.fir_length_ms) = (Some(range), fir_length_ms);
             (settings.max_boost_db, settings.max_cut_db) = (max_boost_db, 7.0);
-            tune(&mut profile);
+            let usable = tune(&mut profile).loudspeakers[0].usable_range;
             let correction = played(&profile, 0);
             let (lowest_db, highest_db) = extremes_db(&correction, correction.range());
             let case = format!("{fir:?} {max_boost_db}: {lowest_db} to {highest_db}");
-            assert!(correction.mean_db(range).abs() < 0.02, "{case}");
+            assert!(correction.mean_db(usable).abs() < 0.02, "{case}");
             assert!((max_boost_db - 0.7..max_boost_db + 0.03).contains(&highest_db), "{case}");
             assert!(lowest_db > -7.3, "{case}");
         }

@@ -5,6 +5,7 @@ mod limits;
 mod presets;
 mod refusals;
 mod rooms;
+mod trust;
 
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Channels, Impulse, Measurement, Profile};

@@ -4,7 +4,8 @@ use crate::{RATE_HZ, from_samples, played, position, position_at, profile_of};
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Band, Curve, ErrorKind, Progress, Random, Range};
-use lineal_tune::{BandLimits, BandRequest, fit_bands, presets, tune};
+use lineal_tune::{BandLimits, BandRequest, fit_bands, presets, refuse_recording, tune};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 fn refusal(profile: Profile, progress: &Progress) -> ErrorKind {
@@ -22,7 +23,10 @@ fn what_cannot_be_tuned_is_refused() {
     assert_eq!(of(from_samples(vec![0.0; 100], RATE_HZ)), ErrorKind::NoSignal);
     assert_eq!(of(curve(&[(1e3, 0.0)]).into()), ErrorKind::Invalid);
     assert_eq!(of(curve(&[(3e4, 0.0), (9e4, 0.0)]).into()), ErrorKind::Invalid);
-    assert_eq!(of(from_samples(Random::new(1).noise(96_000, 0.1), RATE_HZ)), ErrorKind::Invalid);
+    assert_eq!(
+        of(from_samples(Random::new(1).noise(96_000, 0.1), RATE_HZ)),
+        ErrorKind::WrongSignal
+    );
     let drowned = Measurement { noise: Some(Curve::flat()), ..curve(&[(20.0, 2.0), (2e4, 2.0)]) };
     assert_eq!(of(drowned.into()), ErrorKind::Noisy);
 
@@ -70,5 +74,45 @@ fn the_fitter_refuses_what_it_cannot_use() {
         BandRequest { limits: BandLimits { count: 33, ..limits }, ..plain.clone() },
     ] {
         assert!(fit_bands(&request, &Progress::default()).is_err(), "{request:?}");
+    }
+}
+
+#[test]
+fn a_recording_is_refused_whatever_thumps_in_it_and_a_response_is_not() {
+    let rate_hz = 16_000.0;
+    let timed = |seconds: f64, mut at: Box<dyn FnMut(f64) -> f64>| -> Vec<f64> {
+        (0..(seconds * rate_hz) as usize).map(|n| at(n as f64 / rate_hz)).collect()
+    };
+    let noise = |seed: u64, envelope: fn(f64) -> f64, seconds: f64| {
+        let mut random = Random::new(seed);
+        timed(seconds, Box::new(move |t| envelope(t) * random.normal()))
+    };
+    let mixed = |parts: &[(f64, f64, &[f64])]| {
+        let mut sum = noise(1, |_| 1e-4, 7.0);
+        for &(seconds, gain, part) in parts {
+            let places = sum[(seconds * rate_hz) as usize..].iter_mut();
+            places.zip(part).for_each(|(sum, sample)| *sum += gain * sample);
+        }
+        sum
+    };
+    let sweep = |rise: f64, seconds| {
+        timed(seconds, Box::new(move |t| (TAU * 20.0 * rise * (t / rise).exp()).sin()))
+    };
+    let (slow, fast, bass) = (sweep(0.7, 4.0), sweep(0.15, 0.85), sweep(1.5, 3.5));
+    let talk = noise(2, |t| (9.0 * t).sin().max(0.0), 5.0);
+    let thump = timed(0.5, Box::new(|t| (TAU * 30.0 * t).sin() * (-8.0 * t).exp()));
+    let clap = noise(3, |t| (-25.0 * t).exp(), 0.5);
+    for (sound, gain) in [(&slow, 0.01), (&fast, 0.01), (&bass, 0.01), (&talk, 0.04)] {
+        for (seconds, bang) in [(0.2, &thump), (0.2, &clap), (6.3, &clap)] {
+            let recording = mixed(&[(seconds, 1.0, bang), (1.0, gain, sound)]);
+            let kind = refuse_recording(&recording, rate_hz).map_err(|why| why.kind);
+            assert_eq!(kind, Err(ErrorKind::WrongSignal), "{} frames, {seconds} s", sound.len());
+        }
+    }
+    let hall = noise(4, |t| 0.1 * (-1.7 * t).exp() + if t == 0.0 { 3.0 } else { 0.0 }, 5.0);
+    let with_echo = mixed(&[(1.0, 1.0, &clap), (1.7, 0.5, &clap)]);
+    let with_harmonics = mixed(&[(3.0, 1.0, &thump), (2.0, 0.05, &clap), (1.4, 0.03, &clap)]);
+    for response in [mixed(&[(1.0, 1.0, &hall)]), with_echo, with_harmonics] {
+        assert_eq!(refuse_recording(&response, rate_hz), Ok(()));
     }
 }

@@ -113,7 +113,7 @@ fn ears(ui: &mut Ui, settings: &mut ReshapeSettings, positions: &[String]) {
 }
 
 fn score(ui: &mut Ui, outcome: &Reshaping) {
-    let Reshaping { scored_at, bare, corrected, strength } = outcome;
+    let Reshaping { scored_at, bare, corrected, .. } = outcome;
     let row = |name: &str, before: f64, after: f64| {
         vec![name.to_owned(), units::decibels(before), units::decibels(after)]
     };
@@ -124,15 +124,9 @@ fn score(ui: &mut Ui, outcome: &Reshaping) {
     rows.extend(bare.dscr_db.zip(corrected.dscr_db).map(|(a, b)| row("Separation", a, b)));
     widgets::hint(ui, format!("{scored_at}:"));
     widgets::table(ui, &["", "Before", "After"], &rows);
-    let caveat = match *strength {
-        None => "Every filter tried did worse than the bare room, so there is none.".into(),
-        Some(1.0) => return,
-        Some(share) => format!(
-            "The tone correction is held to {:.0} %: more would add audible reverberation.",
-            100.0 * share
-        ),
-    };
-    widgets::banner(ui, Tone::Warning, caveat);
+    if let Some(verdict) = outcome.verdict() {
+        widgets::banner(ui, Tone::Warning, verdict);
+    }
 }
 
 fn expert(ui: &mut Ui, settings: &mut ReshapeSettings) {
