@@ -83,10 +83,6 @@ fn main() {
     for (what, taps) in [("16,384 taps", 16_384), ("a million taps", MAX_FIR_TAPS)] {
         let session = holding(&filtered(2, taps, 48e3));
         let mut engine = session.activate(stereo).unwrap();
-        report(&format!("Reset with {what}, stereo"), |_| {
-            (0..1000).for_each(|_| _ = play(&mut engine, 2));
-            time(|| engine.reset())
-        });
         report(&format!("A dragged band is heard, beside {what}, stereo"), |round| {
             until_heard(&session, &mut engine, stereo, -6.0 * (round + 1) as f64)
         });

@@ -9,6 +9,9 @@ use lineal_realtime::{Format, Remote, Take, TakeState};
 use lineal_signal::{Error, Progress, Result};
 use std::sync::{Arc, Weak};
 
+/// A test signal stays this far under a ceiling, as a limiter that acts would falsify the response.
+const LIMITER_MARGIN_DB: f64 = 3.0;
+
 /// Gives each of the host's channels that only passes through an output of its own.
 pub(crate) fn cover(profile: &mut Profile, format: Format) {
     profile.cover_channels(format.channels.inputs.min(format.channels.outputs));
@@ -43,6 +46,10 @@ impl SignalRequest {
                 && (settings.channels.is_empty() || settings.channels.contains(channel))
         };
         settings.channels = covered.played_channels().into_iter().filter(is_wanted).collect();
+        let protections = settings.channels.iter().map(|&own| &covered.rig.outputs[own].protection);
+        let limited = protections.filter(|own| own.ceiling_dbfs < 0.0);
+        let unlimited_dbfs = limited.map(|own| own.ceiling_dbfs - own.trim_db - LIMITER_MARGIN_DB);
+        settings.level_dbfs = unlimited_dbfs.fold(settings.level_dbfs, f64::min);
         Self { settings, format, microphones }
     }
 

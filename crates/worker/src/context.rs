@@ -1,20 +1,21 @@
 //! What a job can do with the profile: read it, change it, and fit to it.
 
 use crate::connection::Connection;
+use crate::locked::Locked;
 use crate::phase::Phase;
 use crate::state::Shared;
 use crate::{recovery, supply};
 use lineal_profile::Profile;
 use lineal_realtime::{Format, Tap};
 use lineal_signal::{Error, ErrorKind, Progress, Result};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// Lives as long as one job. `playing` adds the methods that make sound.
 pub(crate) struct JobContext<'a> {
     pub(crate) shared: &'a Shared,
     progress: Progress,
     pub(crate) bypasses_at_start: u64,
-    warnings: Mutex<Vec<String>>,
+    warnings: Locked<Vec<String>>,
 }
 
 pub(crate) fn not_running() -> Error {
@@ -44,12 +45,17 @@ impl<'a> JobContext<'a> {
             shared,
             progress,
             bypasses_at_start: bypasses.unwrap_or(0),
-            warnings: Mutex::default(),
+            warnings: Locked::default(),
         }
     }
 
     pub fn into_warnings(self) -> Vec<String> {
-        self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner)
+        std::mem::take(&mut self.warnings.lock())
+    }
+
+    /// It is shown with the job's outcome.
+    pub fn warn(&self, warning: String) {
+        self.warnings.lock().push(warning);
     }
 
     pub fn progress(&self) -> &Progress {
@@ -130,8 +136,7 @@ impl<'a> JobContext<'a> {
         if let Some(folder) = &self.shared.options.recovery_folder
             && let Err(why) = recovery::keep(folder, &self.profile())
         {
-            let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-            warnings.push(format!("No recovery copy was kept: {why}"));
+            self.warn(format!("No recovery copy was kept: {why}"));
         }
     }
 

@@ -22,6 +22,7 @@ mod pool;
 mod problem;
 mod queue;
 mod recovery;
+mod reference;
 mod rehearsal;
 mod retune;
 mod saved;

@@ -6,8 +6,8 @@
 use crate::locked::Locked;
 use crate::pool::contained;
 use crate::problem::{Problem, ProblemKind};
-use lineal_profile::{Opened, Profile, Rig};
-use lineal_signal::{Error, ErrorKind, Result};
+use lineal_profile::{MAX_BANDS, MAX_CROSSOVER_BANDS, Opened, Profile, Rig};
+use lineal_signal::{Band, BandKind, Error, ErrorKind, Result};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -16,12 +16,34 @@ pub type SavedState = BTreeMap<String, String>;
 const STATE_VERSION: u64 = 2;
 /// The plugin framework loads no CLAP state over 256 MiB.
 const MOST_SAMPLE_BYTES: usize = 200_000_000;
+/// Below this, the roles of mains and subwoofers bring a crossover back.
+const HIGHEST_BASS_CROSSOVER_HZ: f64 = 250.0;
 const VERSION_KEY: &str = "state_version";
 const RIG_KEY: &str = "rig";
 const PROFILE_KEY: &str = "profile";
 
+/// The rig plays alone only when the set-ups are lost, and their crossovers with them. So one that
+/// keeps bass from a tweeter is stored as its protection.
+fn rig_to_play_alone(profile: &Profile) -> Rig {
+    let mut rig = profile.rig.clone();
+    for output in &mut rig.outputs {
+        let feeds = profile.setups.iter().filter_map(|setup| setup.feeds.get(&output.id));
+        let high_passes = feeds.map(|feed| {
+            let is_high_pass = |band: &&Band| {
+                matches!(band.kind, BandKind::HighPass | BandKind::FirstOrderHighPass)
+                    && band.frequency_hz > HIGHEST_BASS_CROSSOVER_HZ
+            };
+            feed.alignment.crossover.iter().filter(is_high_pass).copied().collect::<Vec<_>>()
+        });
+        let bands = &mut output.protection.bands;
+        bands.extend(high_passes.max_by_key(Vec::len).unwrap_or_default());
+        bands.truncate(MAX_BANDS + MAX_CROSSOVER_BANDS);
+    }
+    rig
+}
+
 fn encode(profile: &Profile) -> Result<SavedState> {
-    let rig = profile.rig.to_json()?;
+    let rig = rig_to_play_alone(profile).to_json()?;
     let fields = [
         (VERSION_KEY, STATE_VERSION.to_string()),
         (RIG_KEY, rig),

@@ -7,7 +7,7 @@ use crate::locked::Locked;
 use crate::phase::Phase;
 use crate::problem::Problem;
 use crate::retune::RetunePolicy;
-use crate::{recovery, saved};
+use crate::{recovery, reference, saved};
 use lineal_measure::Plan;
 use lineal_profile::Profile;
 use lineal_profile::graph::Compiler;
@@ -46,6 +46,7 @@ pub(crate) struct State {
     /// Whether the profile is the user's, by an edit or a restored state.
     pub is_owned: bool,
     pub retune: RetunePolicy,
+    reference_compiler: Compiler,
     pub connection: Option<Connection>,
     /// What the planner is working on.
     pub planning: Option<(SignalRequest, Progress)>,
@@ -90,6 +91,7 @@ impl State {
         change(&mut profile)?;
         profile.validate()?;
         saved::check_growth(&before, &profile)?;
+        reference::hold(&before, &mut profile, &mut self.reference_compiler);
         self.retune.note_edit(&before, &profile);
         self.history.record(label, gesture, profile);
         self.changed();

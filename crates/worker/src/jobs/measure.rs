@@ -143,6 +143,10 @@ fn add_seats(
         };
         seats.push(analyse(plan, recording, (played, microphone), name, &progress).map_err(about)?);
     }
+    for (channel, measurement) in seats.iter().flatten() {
+        let warning = Quality::of(measurement).warning();
+        warning.into_iter().for_each(|warning| job.warn(format!("{}: {warning}", name(*channel))));
+    }
     let summary = |(index, &(output, _)): (usize, &(usize, Measurement))| {
         let margins_db = seats.iter().filter_map(|seat| Quality::of(&seat[index].1).snr_db);
         MeasuredOutput { output, name: name(output), snr_db: margins_db.reduce(f64::min) }

@@ -4,11 +4,6 @@ use lineal_signal::units::gain_from_db;
 use lineal_signal::{Complex, Random, Range, fft, peak, rms};
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-/// The bands in which mains and subwoofers are usually set to level: room modes and the
-/// microphone's direction matter least there.
-pub(super) const MAIN_BAND: Range = Range::new(500.0, 2000.0);
-pub(super) const SUBWOOFER_BAND: Range = Range::new(40.0, 80.0);
-
 /// One period of about `frames`, which can be repeated without a seam. Its RMS level is counted
 /// against a full-scale sine (AES17).
 pub(super) fn pink(band: Range, frames: usize, rate_hz: f64, level_dbfs: f64) -> Vec<f64> {

@@ -1,10 +1,11 @@
 //! Sound pressure level: the microphone's sensitivity, pink noise, and each set-up's reference level.
 
-use super::noise::{MAIN_BAND, SUBWOOFER_BAND, pink};
+use super::noise::pink;
 use crate::context::JobContext;
 use crate::edits::check_index;
 use crate::locked::Locked;
 use crate::playing::{Microphone, TestSignal, Watch};
+use crate::reference::{LOWEST_LEVEL_DB, REFERENCE_BAND};
 use lineal_profile::Profile;
 use lineal_realtime::Entry;
 use lineal_signal::units::{db_from_power, frames_from_seconds, power_from_db};
@@ -28,7 +29,7 @@ const NOISE_UNDER_PEAK_DB: f64 = 6.0;
 const NEEDED_MARGIN_DB: f64 = 15.0;
 /// With a Sens Factor of 0 dB. That is the reading at 100 dB SPL with 24 dB of gain in the computer.
 const UMIK_FULL_SCALE_DB_SPL: f64 = 124.0;
-const LOWEST_LEVEL_DB: f64 = -60.0;
+const LFE_BAND: Range = Range::new(40.0, 80.0);
 /// Calibrators and pistonphones sound at 250 Hz or 1 kHz.
 const CALIBRATOR_BANDS: [Range; 2] = [Range::new(235.0, 265.0), Range::new(950.0, 1050.0)];
 
@@ -111,7 +112,7 @@ fn level_dbfs(recording: &[f64], band: Range, rate_hz: f64, profile: &Profile) -
 }
 
 fn band_of(profile: &Profile, input: usize) -> Range {
-    if profile.rig.inputs.lfe() == Some(input) { SUBWOOFER_BAND } else { MAIN_BAND }
+    if profile.rig.inputs.lfe() == Some(input) { LFE_BAND } else { REFERENCE_BAND }
 }
 
 /// Through an input, so that it is heard as the programme is.
@@ -208,11 +209,11 @@ pub(crate) fn set_reference(job: &JobContext, wanted_db_spl: f64) -> Result<Refe
         Error::new(ErrorKind::NotMeasured, "The microphone's sensitivity is unknown.")
             .remedy("Give it first: from a UMIK's file, a calibrator or a meter's reading.")
     })?;
-    let level = |recording: &[f64]| level_dbfs(recording, MAIN_BAND, rate_hz, &profile);
+    let level = |recording: &[f64]| level_dbfs(recording, REFERENCE_BAND, rate_hz, &profile);
     let room_dbfs = level(&listen(job, rate_hz)?);
     let played_dbfs =
         NOISE_DBFS.min(profile.measurements.settings.level_dbfs - NOISE_UNDER_PEAK_DB);
-    let signal = noise(0, MAIN_BAND, REFERENCE_PERIODS, played_dbfs, rate_hz);
+    let signal = noise(0, REFERENCE_BAND, REFERENCE_PERIODS, played_dbfs, rate_hz);
     let heard = job.play_signal(&signal, &job.progress().part(0.2, 1.0), |_| Ok(Watch::GoOn))?;
     let steady_frames = heard[0].len().saturating_sub(frames_from_seconds(0.2, rate_hz));
     let heard_dbfs = level(&heard[0][..steady_frames]);

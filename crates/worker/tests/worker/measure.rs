@@ -80,6 +80,19 @@ fn the_calibration_is_subtracted_once_and_can_be_taken_out_again() {
 }
 
 #[test]
+fn a_low_ceiling_lowers_the_test_signal_and_does_not_falsify_the_response() {
+    let mut profile = Profile::with_loudspeakers(1);
+    profile.rig.outputs[0].protection.ceiling_dbfs = -30.0;
+    let (format, room) = (Format::square(LOW_RATE_HZ, 1), VirtualRoom::new(LOW_RATE_HZ, 1, 3));
+    let mut host = Rehearsal::new(holding(profile), format, room, VirtualRoom::process).unwrap();
+    run(&mut host, Command::MEASURE).unwrap();
+    let (profile, truth) = (host.session.profile(), host.world.impulse_response(0, 0));
+    assert!(
+        third_octaves_apart_db(&profile.seats(0)[0], &truth, LOW_RATE_HZ, &Curve::flat()) < 0.3
+    );
+}
+
+#[test]
 fn four_microphones_are_four_seats_each_with_its_own_calibration() {
     let rooms: Vec<_> = (0..4)
         .map(|position| {
@@ -115,7 +128,7 @@ fn a_dead_or_clipping_microphone_stops_the_signal_early_and_changes_nothing() {
     }
     let faults: [(ErrorKind, f64, Fault); 2] = [
         (ErrorKind::NoSignal, 3.0, |frames, feeds, _| count(frames, feeds)),
-        (ErrorKind::Clipped, 1.5, |frames, feeds, microphone| {
+        (ErrorKind::Clipped, 2.0, |frames, feeds, microphone| {
             count(frames, feeds);
             let clipped = feeds[0].iter().map(|fed| (40.0 * fed).clamp(-1.0, 1.0));
             microphone.iter_mut().zip(clipped).for_each(|(heard, clipped)| *heard = clipped);

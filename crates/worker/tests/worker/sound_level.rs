@@ -78,6 +78,8 @@ fn each_set_up_keeps_its_own_reference_level() {
     run(&mut host, reference(70.0)).unwrap();
     for (setup, wanted_db_spl) in [(0, 79.0), (1, 70.0)] {
         run(&mut host, Command::SwitchSetup { setup }).unwrap();
+        // The boost needs 4 dB of headroom, which must not lower the level.
+        host.session.edit("Taste", |profile| profile.setup_mut().taste.bass_db = 4.0).unwrap();
         let heard = host.play(&[&tone(1000.0, 0.1, 1.0, LOW_RATE_HZ)]);
         let steady: Vec<f64> = heard[8000..14_000].iter().copied().map(f64::from).collect();
         let db_spl = MICROPHONE_DB_SPL + db_from_gain(rms(&steady) * 2f64.sqrt());

@@ -1,7 +1,7 @@
 use super::*;
 use lineal_profile::{Channels, Inputs, Role};
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{ErrorKind, peak};
+use lineal_signal::{Band, BandKind, ErrorKind, peak};
 use lineal_worker::{ProblemKind, SavedState};
 
 fn trimmed() -> Session {
@@ -39,6 +39,17 @@ fn the_rig_outlives_a_cut_or_newer_profile() {
         );
         assert_eq!((gains_db(&session), session.save()), (vec![0.0, -20.0], state));
     }
+}
+
+#[test]
+fn a_tweeters_crossover_outlives_the_set_up_that_held_it() {
+    let mut profile = Profile::with_loudspeakers(2);
+    profile.feed_mut(1).alignment.crossover =
+        vec![Band::new(BandKind::HighPass, 4000.0, 0.0, 0.7); 2];
+    let session = holding(profile);
+    let whole = gains_db(&session);
+    session.restore(&changed(&session.save(), "profile", |_| String::new()));
+    assert!(whole[1] < -40.0 && gains_db(&session) == whole, "{whole:?}");
 }
 
 #[test]
