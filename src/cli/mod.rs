@@ -28,6 +28,7 @@ mod system;
 mod system_flags;
 mod track;
 mod tune;
+mod verify;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use lineal_signal::{Progress, Result};
@@ -58,6 +59,7 @@ enum Command {
     Reshape(reshape::Arguments),
     Crosstalk(crosstalk::Arguments),
     Model(model::Arguments),
+    Verify(verify::Arguments),
     Render(render::Arguments),
     Analyze(analyze::Arguments),
     Live(live::Arguments),
@@ -83,6 +85,7 @@ impl Command {
             Self::Reshape(arguments) => reshape::run(arguments, progress),
             Self::Crosstalk(arguments) => crosstalk::run(arguments, progress),
             Self::Model(arguments) => model::run(arguments, progress),
+            Self::Verify(arguments) => verify::run(arguments),
             Self::Render(arguments) => render::run(arguments, progress),
             Self::Analyze(arguments) => analyze::run(arguments, progress),
             Self::Live(arguments) => live::run(arguments, progress),

@@ -2,14 +2,16 @@
 
 use super::Summary;
 use super::inputs::{read_channel, refuse_to_overwrite};
-use lineal_formats::{read_profile, write_profile};
+use super::output::note;
+use lineal_formats::{open_profile, write_profile};
+use lineal_profile::driver_model::KnownFilters;
 use lineal_profile::settings::model::{Choice, ModelSettings};
 use lineal_profile::speaker_model::Body;
-use lineal_profile::{MAX_LOUDSPEAKERS, Profile, SpeakerModel};
+use lineal_profile::{MAX_CHANNELS, Profile, SpeakerModel};
 use lineal_signal::{Curve, Error, Progress, Result};
 use lineal_speaker::analysis::{self, Feed};
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 const LEVEL_TONES_HZ: [f64; 4] = [32.0, 50.0, 100.0, 1000.0];
@@ -39,11 +41,17 @@ pub struct Arguments {
     /// Where the woofer hands over to the next driver; the driver model acts below it [default: 2500]
     #[arg(long, value_name = "HZ")]
     woofer_top: Option<f64>,
+    /// The filters ahead of the driver, such as hp4:45,boost:55:4 or lrlp4:80 or none [default: found]
+    #[arg(long, value_name = "FILTERS")]
+    electronics: Option<KnownFilters>,
+    /// The most latency that a driver's predistorter may add, where that wins 3 dB; 0 forbids it [default: 40]
+    #[arg(long, value_name = "MS")]
+    look_ahead: Option<f64>,
     /// Add the model to this profile, keeping all else in it
     #[arg(long, value_name = "PROFILE")]
     add_to: Option<PathBuf>,
     /// The loudspeaker that gets the model, from 1; needed if the profile has several
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MAX_LOUDSPEAKERS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MAX_CHANNELS as i64))]
     loudspeaker: Option<u8>,
     /// The profile to write
     #[arg(short, long, value_name = "PROFILE")]
@@ -58,36 +66,48 @@ impl Arguments {
             taps: self.taps,
             order: self.order,
             top_hz: self.woofer_top.unwrap_or(usual.top_hz),
+            electronics: self.electronics.clone(),
+            max_look_ahead_ms: self.look_ahead.unwrap_or(usual.max_look_ahead_ms),
             ..usual
         }
     }
+}
 
-    /// The profile, and the index of the loudspeaker in it.
-    fn destination(&self) -> Result<(Profile, usize)> {
-        let mut profile =
-            self.add_to.as_deref().map_or_else(|| Ok(Profile::default()), read_profile)?;
-        let count = profile.loudspeakers.len();
-        let number = match self.loudspeaker {
-            Some(number) => usize::from(number),
-            None if count <= 1 => 1,
-            None => {
-                return Err(Error::invalid(format!("The profile has {count} loudspeakers."))
-                    .remedy("Say with --loudspeaker which one was recorded."));
-            }
-        };
-        profile.extend_to(number);
-        Ok((profile, number - 1))
+pub fn open(file: &Path) -> Result<Profile> {
+    let opened = open_profile(file)?;
+    opened.warnings.into_iter().for_each(note);
+    Ok(opened.profile)
+}
+
+/// The index of the output that `--loudspeaker` names.
+pub fn chosen_output(profile: &mut Profile, number: Option<u8>) -> Result<usize> {
+    let count = profile.rig.outputs.len();
+    let number = match number {
+        Some(number) => usize::from(number),
+        None if count <= 1 => 1,
+        None => {
+            return Err(Error::invalid(format!("The profile has {count} loudspeakers."))
+                .remedy("Say with --loudspeaker which one was recorded."));
+        }
+    };
+    if number > count {
+        profile.cover_channels(number);
     }
+    let most = profile.rig.outputs.len() as f64;
+    Error::check_within("The loudspeaker", number as f64, 1.0, most, "").map(|()| number - 1)
 }
 
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     refuse_to_overwrite([&arguments.input, &arguments.recording], &arguments.output)?;
-    let (settings, (mut profile, index)) = (arguments.settings(), arguments.destination()?);
+    let mut profile = arguments.add_to.as_deref().map_or_else(|| Ok(Profile::default()), open)?;
+    let (settings, index) =
+        (arguments.settings(), chosen_output(&mut profile, arguments.loudspeaker)?);
     let input = read_channel(&arguments.input, arguments.played)?;
     let recording = read_channel(&arguments.recording, Some(arguments.microphone))?;
     let model = lineal_speaker::fit(&input, &recording, &settings, progress)?;
     let text =
         format!("{}\nWrote {}.", lineal_speaker::describe(&model), arguments.output.display());
+    let driver = if let Body::Driver(body) = &model.body { Some(body) } else { None };
     let json = json!({
         "output": arguments.output.to_string_lossy(),
         "loudspeaker": index + 1,
@@ -95,12 +115,15 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         "applied": model.applied,
         "objection": model.objection,
         "fit": model.fit,
-        "driver": if let Body::Driver(body) = &model.body { json!(body.driver) } else { Value::Null },
+        "driver": driver.map(|body| &body.driver),
+        "electronics": driver.map(|body| &body.electronics),
+        "look_ahead_ms": driver.and_then(|body| body.inverse.as_ref()).map(|own| own.latency_ms()),
+        "listening_warning": lineal_speaker::listening_warning(&model),
         "analysis": analysis_json(&model)?,
     });
-    profile.settings.model =
-        ModelSettings { level_dbfs: profile.settings.model.level_dbfs, ..settings };
-    profile.loudspeakers[index].model = Some(Arc::new(model));
+    profile.measurements.model_settings =
+        ModelSettings { level_dbfs: profile.measurements.model_settings.level_dbfs, ..settings };
+    profile.rig.outputs[index].model = Some(Arc::new(model));
     write_profile(&arguments.output, &profile)?;
     Ok(Summary { text, json })
 }

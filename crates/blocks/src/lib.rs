@@ -12,6 +12,6 @@ mod toeplitz;
 mod train;
 
 pub use curves::{BlockCurve, Shape, curves};
-pub use fit::{Effort, MAX_TAPS, Options, Take, fit};
+pub use fit::{Effort, Example, MAX_TAPS, Options, fit};
 pub use invert::invert;
 pub use predict::{Prediction, predict, predistort};

@@ -133,7 +133,8 @@ impl Profile {
 
     fn copy_shared_output(&mut self, shared: &Output, channel: usize) {
         let Output { id, name, .. } = self.rig.outputs[channel].clone();
-        self.rig.outputs[channel] = Output { id, name, ..shared.clone() };
+        let model = shared.model.clone().filter(|model| model.is_shared);
+        self.rig.outputs[channel] = Output { id, name, model, ..shared.clone() };
         *self.seats_mut(channel) = self.seats(0).to_vec();
         for setup in &mut self.setups {
             setup.feeds.extend(setup.feeds.get(&shared.id).cloned().map(|feed| (id, feed)));

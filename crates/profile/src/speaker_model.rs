@@ -6,6 +6,8 @@ use lineal_signal::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 pub const DRIVE_OFFSET_LIMIT_DB: f64 = 24.0;
+pub const TWIN_WARNING: &str = "The model was measured on another loudspeaker, and on one that is \
+                                not alike it adds distortion. Verify it on this one.";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -29,10 +31,20 @@ pub struct SpeakerModel {
     /// What the last level check found. The Drive Offset control adds to it.
     #[serde(default)]
     pub drive_offset_db: f64,
+    /// Whether it plays on every channel that its output stands for, as in format 1. A new model
+    /// plays only on the first, where it was measured.
+    #[serde(default = "in_format_1")]
+    pub is_shared: bool,
     pub fit: Fit,
     /// From the last Verify.
     #[serde(default)]
     pub verified: Vec<VerifiedTone>,
+    #[serde(default)]
+    pub verified_music: Vec<VerifiedMusic>,
+}
+
+fn in_format_1() -> bool {
+    true
 }
 
 /// Errors are against the recording, on the part of it that was kept out of the fit.
@@ -48,6 +60,8 @@ pub struct Fit {
     pub candidates: Vec<Candidate>,
     /// The steady tones in the held-out part.
     pub tones: Vec<PredictedTone>,
+    /// The names of the parameters that ended on a bound, and so were not measured.
+    pub on_bounds: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,7 +88,43 @@ pub struct VerifiedTone {
     pub on_db: f64,
 }
 
+/// The distortion of a music-like signal at the microphone, with the predistortion off and on.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct VerifiedMusic {
+    pub level_dbfs: f64,
+    pub off_db: f64,
+    pub on_db: f64,
+}
+
 impl SpeakerModel {
+    /// A model that is not applied and has no record of a fit.
+    pub fn new(body: Body, level_dbfs: f64) -> Self {
+        Self {
+            body,
+            level_dbfs,
+            listen_gain_db: 0.0,
+            applied: false,
+            objection: None,
+            drive_offset_db: 0.0,
+            is_shared: false,
+            fit: Fit::default(),
+            verified: Vec::new(),
+            verified_music: Vec::new(),
+        }
+    }
+
+    /// The same model for another loudspeaker of the same make. Nothing is proven about that one,
+    /// so it stays off until it is verified.
+    pub fn for_twin(&self) -> Self {
+        Self {
+            listen_gain_db: self.listen_gain_db,
+            drive_offset_db: self.drive_offset_db,
+            fit: self.fit.clone(),
+            objection: Some(TWIN_WARNING.into()),
+            ..Self::new(self.body.clone(), self.level_dbfs)
+        }
+    }
+
     /// Whether there is a predistorter that could be applied.
     pub fn is_invertible(&self) -> bool {
         match &self.body {

@@ -3,8 +3,11 @@
 
 mod timing;
 
-use lineal_profile::driver_model::{Bend, Creep, Driver, DriverModel, Inductance, Port};
-use lineal_profile::speaker_model::{Body, Fit};
+use lineal_profile::driver_model::{
+    Bend, Creep, Driver, DriverModel, Electronics, Heating, Hysteresis, Inductance, Inverse,
+    Limiter, LookAhead, Port, Radiator,
+};
+use lineal_profile::speaker_model::Body;
 use lineal_profile::{Fir, Inputs, Profile, Role, SpeakerModel};
 use lineal_realtime::{Builder, Controls, Engine, HostMode};
 use lineal_signal::{Band, Random, Result};
@@ -81,13 +84,19 @@ fn corrected(mut profile: Profile, seed: u64, taps: usize) -> Profile {
     profile
 }
 
-/// A vented woofer with every part that the model can have.
+/// An active loudspeaker with every part that the model can have.
 fn woofer() -> SpeakerModel {
     let driver = Driver {
         resonance_hz: 40.0,
         electrical_damping: 2.2,
         mechanical_damping: 0.3,
-        port: Some(Port { frequency_hz: 38.0, stiffness: 1.5, damping: 0.15 }),
+        port: Some(Port {
+            frequency_hz: 38.0,
+            stiffness: 1.5,
+            damping: 0.15,
+            turbulence: 0.3,
+            radiator: Some(Radiator { stiffness: 0.1, bend: Bend(vec![0.0, 0.3]) }),
+        }),
         inductance: Some(Inductance {
             series_ms: 0.08,
             bridged_ms: 0.15,
@@ -96,6 +105,8 @@ fn woofer() -> SpeakerModel {
             bridged_share: 0.5,
         }),
         creep: Some(Creep { stiffness: 0.1, relaxation_ms: 100.0 }),
+        hysteresis: Some(Hysteresis { stiffness: 0.2, slip: 0.3 }),
+        heating: Some(Heating { rise: 0.3, seconds: 10.0 }),
         travel: 0.4,
         reach: (-1.0, 1.0),
         force_factor: Bend(vec![-0.05, -0.25, 0.01, 0.03]),
@@ -104,15 +115,25 @@ fn woofer() -> SpeakerModel {
         input_peak: 0.5,
     };
     let path = Random::new(4).noise(24_000, 0.005);
-    let model = DriverModel { driver, top_hz: 1500.0, rate_hz: RATE_HZ, path };
-    SpeakerModel {
-        body: Body::Driver(Box::new(model)),
-        level_dbfs: -6.0,
-        listen_gain_db: 0.0,
-        applied: true,
-        objection: None,
-        drive_offset_db: 0.0,
-        fit: Fit::default(),
-        verified: Vec::new(),
-    }
+    let filters: lineal_profile::driver_model::KnownFilters =
+        "dc:5,hp4:35,boost:50:3".parse().unwrap();
+    let limiter = Some(Limiter { threshold_dbfs: -7.0, attack_ms: 1.0, release_ms: 150.0 });
+    let electronics = Electronics { filters: filters.bands().to_vec(), limiter };
+    let kind = lineal_signal::BandKind::Mix { low: 0.0, band: 0.01, high: 0.09 };
+    let bands: Vec<_> = (0..11)
+        .map(|n| lineal_signal::Band::new(kind, 2.5 * f64::from(1 << n), 0.0, 0.9))
+        .collect();
+    let taps = Random::new(5).noise(129, 0.01);
+    let look_ahead = Some(LookAhead { ms: 40.0, rate_hz: 2000.0, taps, forecast: bands.clone() });
+    let inverse = Some(Inverse { bands, look_ahead });
+    let model = DriverModel {
+        electronics,
+        driver,
+        inverse,
+        top_hz: 1500.0,
+        has_gentle_top: true,
+        rate_hz: RATE_HZ,
+        path,
+    };
+    SpeakerModel { applied: true, ..SpeakerModel::new(Body::Driver(Box::new(model)), -6.0) }
 }

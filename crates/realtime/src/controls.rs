@@ -25,6 +25,8 @@ pub struct SpeakerControls {
     pub amount: f32,
     /// How much more gain there is after the plugin than when the model was measured.
     pub drive_offset_db: f32,
+    /// Predistorts with a model that is not applied, to verify it.
+    pub on_trial: bool,
 }
 
 impl SpeakerControls {
@@ -38,6 +40,7 @@ impl Default for SpeakerControls {
             listen_with_room: true,
             amount: 1.0,
             drive_offset_db: 0.0,
+            on_trial: false,
         }
     }
 }
@@ -100,7 +103,9 @@ impl Controls {
     pub(crate) fn during(&self, take: Option<Entry>) -> Self {
         let Some(entry) = take else { return *self };
         let amount = if entry == Entry::Protection { 0.0 } else { self.speaker.amount };
-        let speaker = SpeakerControls { listen: Listen::Corrected, amount, ..self.speaker };
+        let on_trial = entry == Entry::Predistortion;
+        let speaker =
+            SpeakerControls { listen: Listen::Corrected, amount, on_trial, ..self.speaker };
         match entry {
             Entry::Inputs => {
                 let none = [false; MAX_CHANNELS];

@@ -88,10 +88,11 @@ impl Swapper {
         if self.incoming.is_some() {
             return;
         }
-        let Some(next) = port.next_processor() else { return };
+        let Some(mut next) = port.next_processor() else { return };
         if next.format() != self.current.format() {
             return port.retire(Retired::Processor(next));
         }
+        next.rig.inherit(&self.current.rig);
         self.feed.jump(false);
         self.crossfade.wait(next.onset_frames() + self.settle_frames);
         self.cut.jump(true);

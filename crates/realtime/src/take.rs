@@ -18,7 +18,7 @@ pub enum Entry {
     /// Each cue is for an output, and is not predistorted.
     #[default]
     Protection,
-    /// The same, with the predistortion.
+    /// The same, with the predistortion, whether or not its model is applied.
     Predistortion,
     /// Each cue is for an input, and meets all that the programme does behind the volume.
     Inputs,

@@ -2,6 +2,7 @@
 //!
 //! A driver is heard without its room. A block model cannot be parted from the room it was fitted in.
 
+use crate::benefit::pitch_of;
 use crate::play::Player;
 use crate::signals::tone;
 use crate::stimulus::TONE_DB;
@@ -77,7 +78,14 @@ struct Bench {
 impl Bench {
     fn new(model: &SpeakerModel, feed: Feed) -> Result<Self> {
         let (rate_hz, band, listen_with_room) = match &model.body {
-            Body::Driver(_) => (DRIVER_RATE_HZ, DRIVER_BAND, false),
+            Body::Driver(_) => {
+                let pitch = pitch_of(model);
+                (
+                    DRIVER_RATE_HZ * pitch.ceil(),
+                    Range::new(pitch * DRIVER_BAND.low_hz, pitch * DRIVER_BAND.high_hz),
+                    false,
+                )
+            }
             Body::Blocks(blocks) => {
                 let rate_hz = blocks.network.rate_hz;
                 (rate_hz, Range::new(DRIVER_BAND.low_hz, (rate_hz / 8.0).min(10_000.0)), true)
@@ -171,7 +179,7 @@ pub fn thd_by_level(model: &SpeakerModel, hz: f64, feed: Feed) -> Result<Vec<(f6
 /// The sidebands round a voice tone, in dB against it, by the frequency of the bass tone that causes them.
 pub fn intermodulation(model: &SpeakerModel, level_dbfs: f64, feed: Feed) -> Result<Curve> {
     let (mut bench, amplitude) = (Bench::new(model, feed)?, amplitude(level_dbfs)?);
-    let voice_hz = VOICE_HZ.min(0.25 * bench.rate_hz);
+    let voice_hz = (VOICE_HZ * pitch_of(model)).min(0.25 * bench.rate_hz);
     let grid_hz = bench.grid_hz(Range::new(bench.band.low_hz, voice_hz / 5.5));
     Ok(Curve::from_fn(&grid_hz, |bass_hz| {
         // Midway between two harmonics of the bass, none of them is taken for a sideband.

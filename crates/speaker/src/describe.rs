@@ -1,9 +1,11 @@
 //! A model in words.
 
+use crate::proof;
 use lineal_profile::SpeakerModel;
-use lineal_profile::driver_model::Driver;
+use lineal_profile::driver_model::{Driver, Electronics, Inverse, Limiter};
 use lineal_profile::speaker_model::{Body, Fit};
 use lineal_signal::units::gain_from_db;
+use lineal_signal::{Band, BandKind};
 
 /// What was chosen, how well it predicts, and whether it is applied. Its tables need a fixed-width font.
 pub fn describe(model: &SpeakerModel) -> String {
@@ -22,12 +24,7 @@ pub fn describe(model: &SpeakerModel) -> String {
         }));
     }
     if !model.verified.is_empty() {
-        lines.push(format!("\n{:<28}{:>10}{:>11}", "THD with predistortion", "off", "on"));
-        lines.extend(
-            model.verified.iter().map(|tone| {
-                tone_row(tone.frequency_hz, tone.level_dbfs, [tone.off_db, tone.on_db])
-            }),
-        );
+        lines.push(format!("\n{}", verified(model)));
     }
     lines.push(format!("\n{}", status(model)));
     lines.join("\n")
@@ -38,19 +35,32 @@ pub fn introduce(model: &SpeakerModel) -> String {
     let kind =
         format!("Model: {}, fitted up to {:.1} dBFS.", model.fit.structure, model.level_dbfs);
     match &model.body {
-        Body::Driver(body) => format!("{kind}\n{}", describe_driver(&body.driver)),
+        Body::Driver(body) => {
+            let lines = [kind, describe_driver(&body.driver, &model.fit)].into_iter();
+            lines
+                .chain(describe_electronics(&body.electronics, &model.fit))
+                .collect::<Vec<_>>()
+                .join("\n")
+        }
         Body::Blocks(_) => kind,
     }
 }
 
 /// Whether the predistortion plays, and if not, why.
 pub fn status(model: &SpeakerModel) -> String {
-    match (model.applied, &model.objection) {
+    let state = match (model.applied, &model.objection) {
         (true, _) => {
             "Predistortion is applied. It holds for the amplifier gain of the measurement.".into()
         }
         (false, Some(why)) => format!("Predistortion is not applied. {why}"),
         (false, None) => "Predistortion is switched off.".into(),
+    };
+    let Body::Driver(body) = &model.body else { return state };
+    match body.inverse.as_ref().map_or(0.0, Inverse::latency_ms) {
+        0.0 => state,
+        ms => {
+            format!("{state} The predistorter looks {ms:.0} ms ahead, and adds that much latency.")
+        }
     }
 }
 
@@ -62,21 +72,86 @@ pub fn errors(fit: &Fit) -> Vec<(&str, f64)> {
     [("linear", fit.linear_error_db)].into_iter().chain(candidates).chain(noise).collect()
 }
 
-fn describe_driver(driver: &Driver) -> String {
+/// A figure, unless the parameter of that name ended on its bound.
+fn measured(fit: &Fit, name: &str, figure: String) -> String {
+    if fit.on_bounds.iter().any(|own| own == name) {
+        format!("{name} not determined")
+    } else {
+        format!("{name} {figure}")
+    }
+}
+
+fn describe_driver(driver: &Driver, fit: &Fit) -> String {
     let q = 1.0 / (driver.electrical_damping + driver.mechanical_damping);
-    let port = driver.port.as_ref().map(|port| format!(", port at {:.1} Hz", port.frequency_hz));
-    let [inward, outward] = [driver.reach.0, driver.reach.1];
+    let mut figures = vec![
+        measured(fit, "resonance", format!("{:.1} Hz", driver.resonance_hz)),
+        measured(fit, "Q", format!("{q:.2}")),
+    ];
+    figures.extend(driver.port.iter().map(|port| {
+        let radiator = port.radiator.as_ref().map_or(0.0, |radiator| radiator.stiffness);
+        measured(fit, "port", format!("at {:.1} Hz", port.frequency_hz * (1.0 + radiator).sqrt()))
+    }));
+    let (inward, outward) = driver.reach;
+    let percent = |name, value: f64| measured(fit, name, format!("{:.0} %", 100.0 * value));
     format!(
-        "Resonance {:.1} Hz, Q {q:.2}{}.\nAt full excursion the force factor is {:.0} % \
-         and the stiffness {:.0} % of that at rest.",
-        driver.resonance_hz,
-        port.unwrap_or_default(),
-        100.0 * driver.force_factor.at(inward).min(driver.force_factor.at(outward)),
-        100.0 * driver.stiffness.at(inward).max(driver.stiffness.at(outward)),
+        "Driver: {}.\nAt full excursion, against rest: {}, {}.",
+        figures.join(", "),
+        percent(
+            "force factor",
+            driver.force_factor.at(inward).min(driver.force_factor.at(outward))
+        ),
+        percent("stiffness", driver.stiffness.at(inward).max(driver.stiffness.at(outward))),
     )
 }
 
+fn describe_electronics(electronics: &Electronics, fit: &Fit) -> Option<String> {
+    let filter = |band: &Band| {
+        let at = format!("at {:.1} Hz", band.frequency_hz);
+        match band.kind {
+            BandKind::FirstOrderHighPass => measured(fit, "DC block", at),
+            BandKind::Peak => measured(fit, "boost", format!("of {:+.1} dB {at}", band.gain_db)),
+            kind => measured(fit, &kind.name().to_lowercase(), at),
+        }
+    };
+    let limiter = |limiter: &Limiter| {
+        measured(fit, "limiter", format!("at {:.1} dBFS", limiter.threshold_dbfs))
+    };
+    let stages: Vec<_> = electronics
+        .filters
+        .iter()
+        .map(filter)
+        .chain(electronics.limiter.iter().map(limiter))
+        .collect();
+    (!stages.is_empty()).then(|| format!("Ahead of it: {}.", stages.join(", ")))
+}
+
+/// Why the model's distortion is not the loudspeaker's, if it is too poor to listen to.
+pub fn listening_warning(model: &SpeakerModel) -> Option<String> {
+    proof::doubt(&model.fit)
+        .map(|why| format!("This model is too poor to judge the loudspeaker by. {why}"))
+}
+
+fn percent_row(name: String, levels_db: [f64; 2]) -> String {
+    let [first, second] = levels_db.map(|db| 100.0 * gain_from_db(db));
+    format!("  {name:<26}{first:>8.2} %{second:>9.2} %")
+}
+
+/// What the last verification measured. It needs a fixed-width font.
+pub fn verified(model: &SpeakerModel) -> String {
+    let tones = model
+        .verified
+        .iter()
+        .map(|tone| tone_row(tone.frequency_hz, tone.level_dbfs, [tone.off_db, tone.on_db]));
+    let music = model.verified_music.iter().map(|music| {
+        percent_row(
+            format!("   Music at {:>5.1} dBFS", music.level_dbfs),
+            [music.off_db, music.on_db],
+        )
+    });
+    let heading = format!("{:<28}{:>10}{:>11}", "With predistortion", "off", "on");
+    [heading].into_iter().chain(tones).chain(music).collect::<Vec<_>>().join("\n")
+}
+
 fn tone_row(frequency_hz: f64, level_dbfs: f64, thds_db: [f64; 2]) -> String {
-    let [first, second] = thds_db.map(|db| 100.0 * gain_from_db(db));
-    format!("  {frequency_hz:>5.0} Hz at {level_dbfs:>5.1} dBFS    {first:>8.2} %{second:>9.2} %")
+    percent_row(format!("{frequency_hz:>5.0} Hz at {level_dbfs:>5.1} dBFS"), thds_db)
 }

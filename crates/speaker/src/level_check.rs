@@ -3,21 +3,24 @@
 //! A driver's distortion tells how hard it is driven, wherever the microphone stands and whatever
 //! its gain. Where that cannot be read, the loudness has to do, and the microphone must be as it was.
 
-use crate::driver::{Evidence, GROWTH_RATE_HZ};
+use crate::benefit::pitch_of;
+use crate::capture::Capture;
+use crate::driver::{Evidence, working_rate_hz};
 use crate::play::Player;
 use crate::stimulus::Stimulus;
-use crate::take::Take;
+use crate::verify::{Protect, protection_loss_db};
 use lineal_profile::SpeakerModel;
-use lineal_profile::driver_model::Driver;
+use lineal_profile::driver_model::DriverModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_realtime::{Listen, SpeakerControls};
 use lineal_signal::units::{db_from_power, gain_from_db};
-use lineal_signal::{Audio, Error, Progress, Result, energy};
+use lineal_signal::{Audio, Error, Progress, Result, check_rate, energy};
 use std::fmt;
 
 /// The check plays this far below the fitted level, as the gain may have risen.
 const RESERVE_DB: f64 = 6.0;
 const COARSE_STEP_DB: f64 = 3.0;
+const LOUDNESS_RATE_HZ: f64 = 3000.0;
 const HALVINGS: usize = 6;
 /// The distortion decides if allowing for it leaves less than this share of the error.
 const DECISIVE: f64 = 0.7;
@@ -25,6 +28,8 @@ const DECISIVE: f64 = 0.7;
 pub struct LevelCheck<'a> {
     model: &'a SpeakerModel,
     pub stimulus: Stimulus,
+    /// What the protection leaves of it.
+    protected: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,22 +51,34 @@ impl fmt::Display for LevelFound {
 }
 
 impl<'a> LevelCheck<'a> {
+    /// For an output with no protection.
     pub fn new(model: &'a SpeakerModel, rate_hz: f64) -> Result<Self> {
-        let level_dbfs = model.level_dbfs.min(0.0) - RESERVE_DB - model.drive_offset_db.max(0.0);
-        Ok(Self { model, stimulus: Stimulus::short(rate_hz, level_dbfs)? })
+        Self::behind(&<[f64]>::to_vec, model, rate_hz)
+    }
+
+    pub fn behind(protect: Protect, model: &'a SpeakerModel, rate_hz: f64) -> Result<Self> {
+        check_rate(rate_hz)?;
+        let loss_db = protection_loss_db(protect, pitch_of(model), rate_hz);
+        let level_dbfs =
+            (model.level_dbfs + loss_db).min(0.0) - RESERVE_DB - model.drive_offset_db.max(0.0);
+        let stimulus = Stimulus::short(rate_hz, level_dbfs)?;
+        Ok(Self { model, protected: protect(&stimulus.samples), stimulus })
     }
 
     pub fn analyse(&self, recording: Vec<f64>, progress: &Progress) -> Result<LevelFound> {
-        let Stimulus { samples, rate_hz, .. } = &self.stimulus;
-        let [input, recording] =
-            [samples.clone(), recording].map(|samples| Audio::mono(*rate_hz, samples));
-        let take = Take::aligned(&input, &recording, &progress.part(0.0, 0.5))?;
-        let take = take.slowed(GROWTH_RATE_HZ, progress)?;
+        let [input, recording] = [self.protected.clone(), recording]
+            .map(|samples| Audio::mono(self.stimulus.rate_hz, samples));
+        let capture = Capture::aligned(&input, &recording, &progress.part(0.0, 0.5))?;
         let from_distortion = match &self.model.body {
-            Body::Driver(body) => by_distortion(&body.driver, &take, progress)?,
+            Body::Driver(body) => {
+                let slowed = capture.slowed(working_rate_hz(&body.driver), progress)?;
+                Drive::find(body, &slowed, progress)?
+                    .filter(Drive::is_decisive)
+                    .map(|drive| drive.db)
+            }
             Body::Blocks(_) => None,
         };
-        let drive_offset_db = from_distortion.map_or_else(|| self.by_loudness(&take), Ok)?;
+        let drive_offset_db = from_distortion.map_or_else(|| self.by_loudness(&capture), Ok)?;
         let limit_db = DRIVE_OFFSET_LIMIT_DB;
         Error::check_within(
             "The change of gain",
@@ -75,28 +92,53 @@ impl<'a> LevelCheck<'a> {
         Ok(LevelFound { drive_offset_db, is_from_distortion: from_distortion.is_some() })
     }
 
-    fn by_loudness(&self, take: &Take) -> Result<f64> {
+    fn by_loudness(&self, capture: &Capture) -> Result<f64> {
+        let rate_hz = match &self.model.body {
+            Body::Driver(body) => working_rate_hz(&body.driver),
+            Body::Blocks(_) => LOUDNESS_RATE_HZ,
+        };
+        let capture = capture.slowed(rate_hz, &Progress::default())?;
         let controls = SpeakerControls { listen: Listen::Speaker, ..SpeakerControls::default() };
-        let expected = Player::new(self.model, 0.0, take.rate_hz)?.play(&take.input, &controls);
-        Ok(db_from_power(energy(&take.heard) / energy(&expected)) + self.model.listen_gain_db)
+        let expected =
+            Player::new(self.model, 0.0, capture.rate_hz)?.play(&capture.input, &controls);
+        Ok(db_from_power(energy(&capture.heard) / energy(&expected)) + self.model.listen_gain_db)
     }
 }
 
-/// The drive at which the model best explains the take, through any room.
-fn by_distortion(driver: &Driver, take: &Take, progress: &Progress) -> Result<Option<f64>> {
-    let Some(evidence) = Evidence::new(take, take.frames()) else { return Ok(None) };
-    let tried =
-        |db: f64| progress.check().map(|()| (db, evidence.error_at(driver, gain_from_db(db))));
-    let better = |a: (f64, f64), b: (f64, f64)| if b.1 < a.1 { b } else { a };
-    let linear = tried(-100.0)?;
-    let steps = (DRIVE_OFFSET_LIMIT_DB / COARSE_STEP_DB) as i32;
-    let mut best = linear;
-    for step in -steps..=steps {
-        best = better(best, tried(f64::from(step) * COARSE_STEP_DB)?);
+/// The drive at which a model best explains a capture, through any room.
+pub(crate) struct Drive {
+    pub db: f64,
+    pub error: f64,
+    /// The error power there, over that of a loudspeaker that does not distort.
+    pub error_share: f64,
+}
+
+impl Drive {
+    pub fn find(
+        model: &DriverModel,
+        capture: &Capture,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        let Some(evidence) = Evidence::new(capture, 0..capture.frames()) else { return Ok(None) };
+        let loudspeaker = (model.electronics.clone(), model.driver.clone());
+        let tried = |db: f64| {
+            progress.check().map(|()| (db, evidence.error_at(&loudspeaker, gain_from_db(db), 0.0)))
+        };
+        let better = |a: (f64, f64), b: (f64, f64)| if b.1 < a.1 { b } else { a };
+        let linear = tried(-100.0)?;
+        let steps = (DRIVE_OFFSET_LIMIT_DB / COARSE_STEP_DB) as i32;
+        let mut best = linear;
+        for step in -steps..=steps {
+            best = better(best, tried(f64::from(step) * COARSE_STEP_DB)?);
+        }
+        for halving in 1..=HALVINGS {
+            let step_db = COARSE_STEP_DB / f64::from(1 << halving);
+            best = better(best, better(tried(best.0 - step_db)?, tried(best.0 + step_db)?));
+        }
+        Ok(Some(Self { db: best.0, error: best.1, error_share: best.1 / linear.1 }))
     }
-    for halving in 1..=HALVINGS {
-        let step_db = COARSE_STEP_DB / f64::from(1 << halving);
-        best = better(best, better(tried(best.0 - step_db)?, tried(best.0 + step_db)?));
+
+    pub fn is_decisive(&self) -> bool {
+        self.error_share < DECISIVE
     }
-    Ok((best.1 < DECISIVE * linear.1).then_some(best.0))
 }

@@ -33,6 +33,60 @@ pub fn tone(hz: f64, seconds: f64, rate_hz: f64) -> Vec<f64> {
     faded((0..frames).map(|n| (TAU * hz * n as f64 / rate_hz).sin()).collect(), rate_hz)
 }
 
+/// Kick drums, a bass line and chords, `pitch` times as high as suits a woofer. With `detuned`, a
+/// second voice lies that many times higher than the bass, and beats with it.
+pub fn beat(seconds: f64, pitch: f64, detuned: Option<f64>, rate_hz: f64) -> Vec<f64> {
+    const STEP_SECONDS: f64 = 0.25;
+    let (mut random, mut mix) = (Random::new(1), vec![0.0; frames_from_seconds(seconds, rate_hz)]);
+    for step in 0..(seconds / STEP_SECONDS) as usize {
+        let bass_hz = if step % 4 == 0 { 48.0 } else { 40.0 * random.uniform(0.0, 1.5).exp2() };
+        let decay_seconds = if step % 4 == 0 { 0.08 } else { 0.25 };
+        let notes = [
+            (bass_hz, 1.0),
+            detuned.map_or((2.0 * bass_hz, 0.4), |ratio| (ratio * bass_hz, 0.9)),
+            (random.uniform(160.0, 320.0), 0.3),
+            (random.uniform(320.0, 640.0), 0.2),
+        ];
+        let start = frames_from_seconds(step as f64 * STEP_SECONDS, rate_hz);
+        for (n, sample) in
+            mix[start..].iter_mut().take(frames_from_seconds(0.4, rate_hz)).enumerate()
+        {
+            let time = n as f64 / rate_hz;
+            let size =
+                (time / 0.008).min(1.0).min((0.4 - time) / 0.05) * (-time / decay_seconds).exp();
+            *sample += size
+                * notes
+                    .iter()
+                    .map(|(hz, share)| share * (TAU * pitch * hz * time).sin())
+                    .sum::<f64>();
+        }
+    }
+    normalised(faded(mix, rate_hz))
+}
+
+/// A chord on a pulsing bass: (Hz for a woofer, amplitude). No note lies near another's lower harmonics.
+pub const CHORD: [(f64, f64); 6] =
+    [(43.0, 1.0), (71.0, 0.8), (163.0, 0.4), (263.0, 0.3), (431.0, 0.25), (709.0, 0.2)];
+pub const PULSE_HZ: f64 = 3.0;
+
+/// Beats and swells as music does, yet leaves most of the spectrum empty for the distortion to show in.
+pub fn pulsing_chord(seconds: f64, pitch: f64, rate_hz: f64) -> Vec<f64> {
+    let sample = |n: usize| {
+        let angle = TAU * n as f64 / rate_hz;
+        let pulse = 0.6 - 0.4 * (PULSE_HZ * angle).cos();
+        let note = |(index, (hz, size)): (usize, &(f64, f64))| {
+            size * (pitch * hz * angle).sin() * if index < 2 { pulse } else { 1.0 }
+        };
+        CHORD.iter().enumerate().filter(|note| pitch * note.1.0 < 0.4 * rate_hz).map(note).sum()
+    };
+    normalised(faded((0..frames_from_seconds(seconds, rate_hz)).map(sample).collect(), rate_hz))
+}
+
+fn normalised(samples: Vec<f64>) -> Vec<f64> {
+    let gain = peak(&samples).recip();
+    samples.into_iter().map(|sample| gain * sample).collect()
+}
+
 /// A dense multitone with random phases and its highest peaks evened out.
 pub fn bass_noise(seconds: f64, seed: u64, rate_hz: f64) -> Vec<f64> {
     let frames = frames_from_seconds(seconds, NOISE_RATE_HZ);
@@ -51,7 +105,5 @@ pub fn bass_noise(seconds: f64, seed: u64, rate_hz: f64) -> Vec<f64> {
         }
         samples = fft.inverse(&bins);
     }
-    let samples = faded(resample::signal(&samples[..frames], NOISE_RATE_HZ, rate_hz), rate_hz);
-    let gain = peak(&samples).recip();
-    samples.into_iter().map(|sample| gain * sample).collect()
+    normalised(faded(resample::signal(&samples[..frames], NOISE_RATE_HZ, rate_hz), rate_hz))
 }

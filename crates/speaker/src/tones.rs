@@ -40,20 +40,46 @@ impl Windowed {
         self.samples.iter().fold(Complex::ZERO, |sum, sample| sum * turn + sample).norm_sqr()
     }
 
+    /// The power at each bin of a transform of `size` frames.
+    pub fn powers(&self, size: usize) -> Vec<f64> {
+        Fft::new(size).forward(&self.samples).iter().map(Complex::norm_sqr).collect()
+    }
+
     /// The powers of the fundamental, the second harmonic and so on.
     pub fn harmonics(&self, hz: f64) -> [f64; HIGHEST_HARMONIC] {
         std::array::from_fn(|index| self.power_at((index + 1) as f64 * hz))
     }
 
-    pub fn thd_db(&self, hz: f64) -> f64 {
-        let [fundamental, overtones @ ..] = self.harmonics(hz);
-        db_from_power(overtones.iter().sum()) - db_from_power(fundamental)
+    /// The power of the second to the tenth harmonic.
+    pub fn overtones(&self, hz: f64) -> f64 {
+        (2..=HIGHEST_HARMONIC).map(|order| self.power_at(order as f64 * hz)).sum()
     }
 
-    /// The THD that the noise would pass for, from midway between the harmonics.
+    /// The noise that would pass for overtones, from midway between the harmonics.
+    pub fn noise(&self, hz: f64) -> f64 {
+        (2..=HIGHEST_HARMONIC).map(|order| self.power_at((order as f64 + 0.5) * hz)).sum()
+    }
+
+    pub fn thd_db(&self, hz: f64) -> f64 {
+        db_from_power(self.overtones(hz)) - db_from_power(self.power_at(hz))
+    }
+
+    /// All that is audible beside the tone, over the tone: also what is no harmonic of it.
+    pub fn impurity_db(&self, hz: f64) -> f64 {
+        let size = fast_size(self.samples.len());
+        let mut sums = [0.0; 2];
+        for (bin, power) in self.powers(size).into_iter().enumerate() {
+            let bin_hz = bin as f64 * self.rate_hz / size as f64;
+            let is_tone = (bin_hz - hz).abs() < 1.5 * LOBE_HZ;
+            if is_tone || bin_hz > TONES.low_hz {
+                sums[usize::from(is_tone)] += power;
+            }
+        }
+        db_from_power(sums[0] / sums[1])
+    }
+
     pub fn noise_db(&self, hz: f64) -> f64 {
-        let between = (2..=HIGHEST_HARMONIC).map(|order| self.power_at((order as f64 + 0.5) * hz));
-        db_from_power(between.sum()) - db_from_power(self.power_at(hz))
+        db_from_power(self.noise(hz)) - db_from_power(self.power_at(hz))
     }
 }
 

@@ -5,9 +5,9 @@
 
 use crate::Stimulus;
 use crate::stimulus::{PROBE, PROBE_SECONDS, Step};
-use lineal_signal::fft::{self, Fft, fast_size};
+use lineal_signal::fft::{Fft, fast_size};
 use lineal_signal::units::{db_from_power, frames_from_seconds, power_from_db};
-use lineal_signal::{Audio, Error, ErrorKind, Result, peak, peak_index, window};
+use lineal_signal::{Audio, Error, ErrorKind, Result, delay, peak, window};
 use std::fmt;
 
 /// The longest round trip through host and room that is looked for.
@@ -77,16 +77,13 @@ pub struct Watcher<'a> {
     quiet_gains_db: [Option<f64>; OCTAVES],
 }
 
-/// How late `opening`, which was played from frame 0, lies in the recording, to some milliseconds.
-pub(crate) fn delay_frames(opening: &[f64], recording: &[f64], rate_hz: f64) -> usize {
-    let longest = frames_from_seconds(LONGEST_DELAY_SECONDS, rate_hz);
+/// How late `opening` lies in the recording, to some milliseconds, if it is within `longest` frames.
+pub(crate) fn delay_frames(opening: &[f64], recording: &[f64], longest: usize) -> usize {
     // Differences keep an offset, hum and the room's slow bass from deciding.
-    let steps =
-        |samples: &[f64]| samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>();
-    let heard = steps(&recording[..recording.len().min(opening.len() + longest)]);
-    let likeness = fft::correlate(&heard, opening);
-    let late = likeness.get(opening.len().saturating_sub(1)..).unwrap_or_default();
-    peak_index(&late[..late.len().min(longest)])
+    let near = &recording[..recording.len().min(opening.len() + longest)];
+    let steps: Vec<f64> = near.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    delay::by_correlation(opening, &steps, 0..longest as isize)
+        .map_or(0, |peak| peak.frames as usize)
 }
 
 pub(crate) fn check_clipping(recording: &[f64]) -> Result<()> {
@@ -111,8 +108,9 @@ impl<'a> Watcher<'a> {
         if recording.len() < opening.len() + frames(LONGEST_DELAY_SECONDS) {
             return Ok(None);
         }
-        let delay =
-            *self.delay_frames.get_or_insert_with(|| delay_frames(opening, recording, *rate_hz));
+        let delay = *self
+            .delay_frames
+            .get_or_insert_with(|| delay_frames(opening, recording, frames(LONGEST_DELAY_SECONDS)));
         while let Some(&Step { start, level_dbfs }) = steps.get(self.next_step) {
             let Some(probe) = recording.get(start + delay..start + delay + frames(PROBE_SECONDS))
             else {

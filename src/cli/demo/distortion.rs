@@ -1,13 +1,13 @@
-//! The demo's second part: a woofer's distortion is measured, modelled and cancelled.
+//! The demo's second part: an active monitor's distortion is measured, modelled and cancelled.
 
 use super::{RATE_HZ, SEED, Summary, write_heard};
 use lineal_formats::write_profile;
-use lineal_realtime::{Format, SpeakerControls};
+use lineal_realtime::Format;
 use lineal_signal::units::{error_db, gain_from_db};
 use lineal_signal::{Band, BandKind, Error, Progress, Result, peak};
 use lineal_sim::room::VirtualRoom;
-use lineal_worker::jobs::speaker::{MeasureDistortion, VerifyDistortion};
-use lineal_worker::{Rehearsal, Session, Setup};
+use lineal_worker::jobs::speaker::Command::MeasureDistortion;
+use lineal_worker::{Command, Rehearsal, Session, SessionOptions};
 use serde_json::json;
 use std::path::Path;
 
@@ -18,23 +18,21 @@ const MUSIC_PEAK_DBFS: f64 = -6.0;
 const MUSIC_TOP_HZ: f64 = 300.0;
 
 pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
-    let format = Format { rate_hz: RATE_HZ, channels: 1 };
-    let room = || VirtualRoom::new(RATE_HZ, format.channels, SEED);
+    let format = Format::square(RATE_HZ, 1);
+    let room = || VirtualRoom::new(RATE_HZ, 1, SEED);
     let mut host = Rehearsal::new(
-        Session::new(Setup::default()),
+        Session::new(SessionOptions::default()),
         format,
         room().with_woofers(),
         VirtualRoom::process,
     )?;
     host.session.edit("Set up", |profile| {
         profile.name = "Virtual woofer".into();
-        profile.settings.model.level_dbfs = LEVEL_DBFS;
+        profile.measurements.model_settings.level_dbfs = LEVEL_DBFS;
     })?;
-    host.run(MeasureDistortion { channel: 0 }, &progress.part(0.0, 0.8))?;
-    let verify = VerifyDistortion { channel: 0, controls: SpeakerControls::default() };
-    host.run(verify, &progress.part(0.8, 1.0))?;
+    host.run(Command::Speaker(MeasureDistortion { output: 0 }), progress)?;
     let profile = host.session.profile();
-    let model = profile.loudspeaker_of(0).and_then(|loudspeaker| loudspeaker.model.as_deref());
+    let model = profile.rig.outputs.first().and_then(|loudspeaker| loudspeaker.model.as_deref());
     let model = model.ok_or_else(|| Error::invalid("The woofer got no model."))?;
     write_profile(&folder.join("woofer.json"), &profile)?;
 
@@ -54,7 +52,7 @@ pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
         .map(|heard| error_db(&heard.into_iter().map(f64::from).collect::<Vec<_>>(), &linear));
 
     let text = format!(
-        "Measured the distortion of a simulated woofer through the room, and cancelled it.\n\n{}\n\n\
+        "Measured the distortion of a simulated active monitor through the room, and cancelled it.\n\n{}\n\n\
          A bass line's distortion: {before_db:.1} dB before, {after_db:.1} dB after.\n\
          In {}: woofer.json, woofer-before.wav and woofer-after.wav.\n",
         lineal_speaker::describe(model),
@@ -63,6 +61,7 @@ pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
     let json = json!({
         "fit": model.fit,
         "verified": model.verified,
+        "verified_music": model.verified_music,
         "applied": model.applied,
         "music_before_db": before_db,
         "music_after_db": after_db,

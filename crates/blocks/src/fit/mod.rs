@@ -31,7 +31,7 @@ const LONG_FILTER_MS: f64 = 64.0;
 
 /// An input with its recording, aligned to within 10 ms. Gain and offset are free.
 #[derive(Clone, Copy, Debug)]
-pub struct Take<'a> {
+pub struct Example<'a> {
     pub input: &'a [f64],
     pub output: &'a [f64],
     pub rate_hz: f64,
@@ -57,19 +57,24 @@ pub struct Options {
 }
 
 /// The model has no predistorter yet.
-pub fn fit(take: &Take, options: &Options, progress: &Progress) -> Result<BlockModel> {
-    check(take, options)?;
-    let (mut signals, [input_rms, output_rms]) = normalised(take)?;
-    let survey = response::survey(&signals, take.rate_hz, &progress.part(0.0, 0.05))?;
+pub fn fit(example: &Example, options: &Options, progress: &Progress) -> Result<BlockModel> {
+    check(example, options)?;
+    let (mut signals, [input_rms, output_rms]) = normalised(example)?;
+    let survey = response::survey(&signals, example.rate_hz, &progress.part(0.0, 0.05))?;
     let structure = options.structure.clone();
     let mut network = if structure.is_linear() {
-        Network { rate_hz: take.rate_hz, delay_frames: 0, branches: vec![], last_filter: vec![1.0] }
+        Network {
+            rate_hz: example.rate_hz,
+            delay_frames: 0,
+            branches: vec![],
+            last_filter: vec![1.0],
+        }
     } else {
-        fit_network(&signals, &survey, take, options, &progress.part(0.05, 0.95))?
+        fit_network(&signals, &survey, example, options, &progress.part(0.05, 0.95))?
     };
     let mut response = survey.response;
     if structure.is_linear() || is_long(&response.taps, &structure) {
-        let modelled = distortion(&network, &signals.input, take.rate_hz, progress)?;
+        let modelled = distortion(&network, &signals.input, example.rate_hz, progress)?;
         add_scaled(&mut signals.output, -1.0, &modelled);
         drop(modelled);
         response.refit(&signals, &progress.part(0.95, 1.0))?;
@@ -80,22 +85,22 @@ pub fn fit(take: &Take, options: &Options, progress: &Progress) -> Result<BlockM
     restore_levels(&mut network, input_rms, output_rms);
     let (mut taps, lead_frames) = causal(&response.taps, -response.first_lag);
     taps.resize(taps.len().max(lead_frames + 1), 0.0);
-    let (rate_hz, response) = (take.rate_hz, scaled(&taps, output_rms / input_rms));
+    let (rate_hz, response) = (example.rate_hz, scaled(&taps, output_rms / input_rms));
     let model =
         BlockModel { structure, rate_hz, response, lead_frames, network, predistorter: None };
     model.validate().map_err(|error| error.about("The fit failed"))?;
     progress.set(1.0).map(|()| model)
 }
 
-fn check(take: &Take, options: &Options) -> Result<()> {
-    check_rate(take.rate_hz)?;
+fn check(example: &Example, options: &Options) -> Result<()> {
+    check_rate(example.rate_hz)?;
     if let Some(taps) = options.taps {
         Error::check_within("The number of taps", taps as f64, 1.0, MAX_TAPS as f64, "")?;
     }
     if let Some(order) = options.order {
         Error::check_within("The order", order as f64, 2.0, MAX_ORDER as f64, "")?;
     }
-    if !take.input.iter().chain(take.output).all(|sample| sample.is_finite()) {
+    if !example.input.iter().chain(example.output).all(|sample| sample.is_finite()) {
         return Err(Error::invalid(
             "The input or its recording holds a sample that is not finite.",
         ));
@@ -104,10 +109,10 @@ fn check(take: &Take, options: &Options) -> Result<()> {
 }
 
 /// The signals at a power of 1, and the RMS values that they had.
-fn normalised(take: &Take) -> Result<(Signals, [f64; 2])> {
-    let frames = take.input.len().min(take.output.len());
+fn normalised(example: &Example) -> Result<(Signals, [f64; 2])> {
+    let frames = example.input.len().min(example.output.len());
     let mut usable: Vec<Range<usize>> = std::iter::once(0..frames).collect();
-    for held in take.held_out.iter().filter(|held| !held.is_empty()) {
+    for held in example.held_out.iter().filter(|held| !held.is_empty()) {
         let sides = |all: Range<usize>| {
             [all.start..all.end.min(held.start), all.start.max(held.end)..all.end]
         };
@@ -128,9 +133,9 @@ fn normalised(take: &Take) -> Result<(Signals, [f64; 2])> {
         Err(Error::new(ErrorKind::NoSignal, format!("The {name} is silent."))
             .remedy("Check the channel and the level."))
     };
-    let levels = [level("input", take.input)?, level("recording", take.output)?];
-    let input = scaled(&take.input[..frames], levels[0].recip());
-    let output = scaled(&take.output[..frames], levels[1].recip());
+    let levels = [level("input", example.input)?, level("recording", example.output)?];
+    let input = scaled(&example.input[..frames], levels[0].recip());
+    let output = scaled(&example.output[..frames], levels[1].recip());
     Ok((Signals { input, output, usable }, levels))
 }
 
@@ -141,7 +146,7 @@ pub(crate) fn is_long(response: &[f64], structure: &Structure) -> bool {
 fn fit_network(
     signals: &Signals,
     survey: &Survey,
-    take: &Take,
+    example: &Example,
     options: &Options,
     progress: &Progress,
 ) -> Result<Network> {
@@ -151,10 +156,10 @@ fn fit_network(
         let lags = Lags { first, peak: survey.likest_lag, last: first + length as isize - 1 };
         let taps = options.taps.unwrap_or(length.clamp(16, 256));
         let layout = Layout::new(&options.structure, taps, options.order.unwrap_or(9), lags, false);
-        return trained(signals, &layout, take.rate_hz, options.effort, progress);
+        return trained(signals, &layout, example.rate_hz, options.effort, progress);
     }
-    let factor = reduction::factor(&survey.error_spectrum, take.rate_hz);
-    let (rate_hz, kept) = (take.rate_hz / factor as f64, length.min(MOST_ROOM_TAPS * factor));
+    let factor = reduction::factor(&survey.error_spectrum, example.rate_hz);
+    let (rate_hz, kept) = (example.rate_hz / factor as f64, length.min(MOST_ROOM_TAPS * factor));
     let mut reduced = reduction::reduced(signals, factor, progress)?;
     if kept < length {
         let tail = fft::convolve(&signals.input, &response.taps[kept..]);

@@ -1,5 +1,5 @@
 use crate::systems::*;
-use lineal_blocks::{Effort, Shape, Take, curves, fit, predict};
+use lineal_blocks::{Effort, Example, Shape, curves, fit, predict};
 use lineal_profile::block_model::{Block, Polynomial};
 use lineal_signal::units::error_db;
 use lineal_signal::{Progress, Random};
@@ -56,8 +56,9 @@ fn noise_offset_gain_delay_and_held_out_frames_do_not_mislead_the_fit() {
     let held_out = [3000..4000, 7500..9000];
     output[3000..4000].fill(0.5);
     output[7500..].fill(-0.5);
-    let take = Take { input: &input, output: &output, rate_hz: RATE_HZ, held_out: &held_out };
-    let model = fit(&take, &options("FTF", Some(16), Effort::Quick), &Progress::default()).unwrap();
+    let example = Example { input: &input, output: &output, rate_hz: RATE_HZ, held_out: &held_out };
+    let model =
+        fit(&example, &options("FTF", Some(16), Effort::Quick), &Progress::default()).unwrap();
     let error_db = error_db(&predict(&model, &unseen).total(), &record(&unseen));
     assert!(error_db < -60.0, "{error_db} dB, with noise at -50 dB");
 }

@@ -1,5 +1,5 @@
 use crate::systems::*;
-use lineal_blocks::{Effort, Options, Take, fit, predict};
+use lineal_blocks::{Effort, Example, Options, fit, predict};
 use lineal_profile::block_model::{Block, BlockModel, Polynomial, Structure};
 use lineal_realtime::blocks::BlockRunner;
 use lineal_signal::units::error_db;
@@ -18,25 +18,38 @@ fn structures_are_read_and_written_as_in_the_paper() {
 #[test]
 fn unusable_takes_are_refused_with_their_cause() {
     let (input, usual) = (noise(3000, 1), options("FTF", None, Effort::Quick));
-    let take = Take { input: &input, output: &input, rate_hz: RATE_HZ, held_out: &[] };
-    let refusal =
-        |take: Take, options: &Options| fit(&take, options, &Progress::default()).unwrap_err().kind;
-    assert_eq!(refusal(Take { output: &[], ..take }, &usual), ErrorKind::CutShort);
+    let example = Example { input: &input, output: &input, rate_hz: RATE_HZ, held_out: &[] };
+    let refusal = |example: Example, options: &Options| {
+        fit(&example, options, &Progress::default()).unwrap_err().kind
+    };
+    assert_eq!(refusal(Example { output: &[], ..example }, &usual), ErrorKind::CutShort);
     assert_eq!(
-        refusal(Take { held_out: &[0..2000, 2100..3000], ..take }, &usual),
+        refusal(Example { held_out: &[0..2000, 2100..3000], ..example }, &usual),
         ErrorKind::CutShort
     );
-    assert_eq!(refusal(Take { output: &[0.3; 3000], ..take }, &usual), ErrorKind::NoSignal);
-    assert_eq!(refusal(Take { output: &noise(3000, 2), ..take }, &usual), ErrorKind::NoSignal);
-    assert_eq!(refusal(Take { input: &[0.0; 3000], ..take }, &usual), ErrorKind::NoSignal);
-    assert_eq!(refusal(Take { input: &[f64::NAN; 3000], ..take }, &usual), ErrorKind::Invalid);
-    assert_eq!(refusal(Take { rate_hz: 0.0, ..take }, &usual), ErrorKind::Invalid);
-    assert_eq!(refusal(take, &Options { taps: Some(4096), ..usual.clone() }), ErrorKind::CutShort);
-    assert_eq!(refusal(take, &Options { taps: Some(0), ..usual.clone() }), ErrorKind::Invalid);
-    assert_eq!(refusal(take, &Options { order: Some(500), ..usual.clone() }), ErrorKind::Invalid);
+    assert_eq!(refusal(Example { output: &[0.3; 3000], ..example }, &usual), ErrorKind::NoSignal);
+    assert_eq!(
+        refusal(Example { output: &noise(3000, 2), ..example }, &usual),
+        ErrorKind::NoSignal
+    );
+    assert_eq!(refusal(Example { input: &[0.0; 3000], ..example }, &usual), ErrorKind::NoSignal);
+    assert_eq!(
+        refusal(Example { input: &[f64::NAN; 3000], ..example }, &usual),
+        ErrorKind::Invalid
+    );
+    assert_eq!(refusal(Example { rate_hz: 0.0, ..example }, &usual), ErrorKind::Invalid);
+    assert_eq!(
+        refusal(example, &Options { taps: Some(4096), ..usual.clone() }),
+        ErrorKind::CutShort
+    );
+    assert_eq!(refusal(example, &Options { taps: Some(0), ..usual.clone() }), ErrorKind::Invalid);
+    assert_eq!(
+        refusal(example, &Options { order: Some(500), ..usual.clone() }),
+        ErrorKind::Invalid
+    );
     let cancelled = Progress::default();
     cancelled.cancel();
-    assert_eq!(fit(&take, &usual, &cancelled).unwrap_err().kind, ErrorKind::Cancelled);
+    assert_eq!(fit(&example, &usual, &cancelled).unwrap_err().kind, ErrorKind::Cancelled);
 }
 
 /// A model leaves the recording's offset out.

@@ -1,6 +1,6 @@
 //! Known systems, which share no code with the models.
 
-use lineal_blocks::{Effort, Options, Take, fit, invert};
+use lineal_blocks::{Effort, Example, Options, fit, invert};
 use lineal_profile::block_model::BlockModel;
 use lineal_signal::units::error_db;
 use lineal_signal::{Band, BandKind, Progress, Random, fft};
@@ -110,8 +110,8 @@ pub fn options(structure: &str, taps: Option<usize>, effort: Effort) -> Options 
 }
 
 pub fn fitted(input: &[f64], output: &[f64], options: &Options) -> BlockModel {
-    let take = Take { input, output, rate_hz: RATE_HZ, held_out: &[] };
-    fit(&take, options, &Progress::default()).unwrap()
+    let example = Example { input, output, rate_hz: RATE_HZ, held_out: &[] };
+    fit(&example, options, &Progress::default()).unwrap()
 }
 
 fn inverted(mut model: BlockModel, input: &[f64]) -> BlockModel {

@@ -1,7 +1,7 @@
 //! How a loudspeaker's distortion is measured and modelled.
 
 use crate::block_model::Structure;
-use crate::driver_model::TOP_LIMITS_HZ;
+use crate::driver_model::{KnownFilters, MOST_LOOK_AHEAD_MS, TOP_LIMITS_HZ};
 use lineal_signal::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
@@ -67,11 +67,23 @@ pub struct ModelSettings {
     pub order: Option<usize>,
     /// Where the woofer hands over to the next driver.
     pub top_hz: f64,
+    /// The filters ahead of the driver; the fit finds them if there are none.
+    pub electronics: Option<KnownFilters>,
+    /// The most latency that a driver's predistorter may add, where that pays.
+    pub max_look_ahead_ms: f64,
 }
 
 impl Default for ModelSettings {
     fn default() -> Self {
-        Self { level_dbfs: -12.0, structure: Choice::Auto, taps: None, order: None, top_hz: 2500.0 }
+        Self {
+            level_dbfs: -12.0,
+            structure: Choice::Auto,
+            taps: None,
+            order: None,
+            top_hz: 2500.0,
+            electronics: None,
+            max_look_ahead_ms: MOST_LOOK_AHEAD_MS,
+        }
     }
 }
 
@@ -84,6 +96,13 @@ impl ModelSettings {
             quietest,
             loudest,
             "dBFS",
+        )?;
+        Error::check_within(
+            "The look-ahead",
+            self.max_look_ahead_ms,
+            0.0,
+            MOST_LOOK_AHEAD_MS,
+            "ms",
         )?;
         Error::check_within("The woofer's top", self.top_hz, TOP_LIMITS_HZ.0, TOP_LIMITS_HZ.1, "Hz")
     }

@@ -62,6 +62,15 @@ impl RigStage {
         levels_db.any(|(new, old)| *old > HARMLESS_DB && *new < old - STRICTER_DB)
     }
 
+    /// Takes over each loudspeaker's slow state.
+    pub fn inherit(&mut self, old: &Self) {
+        for (new, old) in self.speakers.iter_mut().zip(&old.speakers) {
+            if let (Some(new), Some(old)) = (new, old) {
+                new.inherit(old);
+            }
+        }
+    }
+
     pub fn reset(&mut self) {
         self.is_fresh = true;
         self.protections.reset();

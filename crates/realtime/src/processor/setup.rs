@@ -16,6 +16,7 @@ const SIMULATING: SpeakerControls = SpeakerControls {
     listen_with_room: false,
     amount: 0.0,
     drive_offset_db: 0.0,
+    on_trial: false,
 };
 
 pub(crate) struct SetupStage {

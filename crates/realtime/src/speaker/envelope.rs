@@ -64,3 +64,32 @@ impl Overshoot {
         self.peak
     }
 }
+
+/// Hands values back a fixed number of samples later.
+pub(super) struct Lag<T> {
+    slots: Vec<T>,
+    oldest: usize,
+    rest: T,
+}
+
+impl<T: Copy> Lag<T> {
+    pub fn new(frames: usize, rest: T) -> Self {
+        Self { slots: vec![rest; frames], oldest: 0, rest }
+    }
+
+    pub fn frames(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn reset(&mut self) {
+        self.slots.fill(self.rest);
+    }
+
+    #[inline]
+    pub fn exchange(&mut self, newest: T) -> T {
+        let Some(slot) = self.slots.get_mut(self.oldest) else { return newest };
+        let oldest = std::mem::replace(slot, newest);
+        self.oldest = if self.oldest + 1 == self.slots.len() { 0 } else { self.oldest + 1 };
+        oldest
+    }
+}

@@ -1,22 +1,26 @@
-//! The last stage before the guard: predistortion, or listening to the model.
+//! The last stage before the limiter: predistortion, or listening to the model.
 
 mod driver;
+mod electronics;
 mod envelope;
 mod equations;
+mod loudspeaker;
+mod predistorter;
 mod safety;
 
-pub use driver::WooferBand;
-pub use equations::Motion;
+pub use electronics::{Filters, LimiterGain};
+pub use equations::{Motion, Real};
+pub use loudspeaker::{Loudspeaker, free_field};
 
 use crate::blocks::{BlockFrame, BlockRunner};
 use crate::{Listen, SpeakerControls};
 use driver::DriverRunner;
-use envelope::Glide;
+use envelope::{Glide, Lag};
 use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Result, check_rate};
-use safety::Safety;
+use safety::{Fade, Headroom};
 
 /// Longer blocks are worked through in pieces.
 const MAX_FRAMES: usize = 64;
@@ -27,6 +31,9 @@ const METER_SECONDS: f64 = 0.3;
 const SILENT_POWER: f64 = 1e-12;
 /// The models are never driven harder than this, whatever the host sends.
 const LARGEST_INPUT: f32 = 1e6;
+/// The correction never takes the output beyond this, nor beyond `BOOST` times the fitted peak.
+const CEILING: f64 = 0.98;
+const BOOST: f64 = 1.5;
 
 /// What one block showed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -75,9 +82,9 @@ enum Runner {
 }
 
 impl Runner {
-    fn process(&mut self, input: &[f32], mixes: &[Mix], frames: &mut [Frame]) {
+    fn process(&mut self, input: &[f32], mixes: &[Mix], fade: &mut Fade, frames: &mut [Frame]) {
         let (runner, listen_gain) = match self {
-            Self::Driver(runner) => return runner.process(input, mixes, frames),
+            Self::Driver(runner) => return runner.process(input, mixes, fade, frames),
             Self::Blocks { runner, listen_gain } => (runner, *listen_gain),
         };
         let outputs = &mut [BlockFrame::default(); MAX_FRAMES][..input.len()];
@@ -88,7 +95,7 @@ impl Runner {
                     .map(|value| if value.is_finite() { f64::from(value) } else { 0.0 });
             let [linear, distortion] = [linear * listen_gain, distortion * listen_gain];
             *frame = Frame {
-                correction,
+                correction: correction * fade.share(dry, drive),
                 heard: mix.room * mix.of(linear, distortion)
                     + (1.0 - mix.room) * mix.of(dry, -correction),
                 excursion: drive,
@@ -100,7 +107,9 @@ impl Runner {
 
 pub struct SpeakerStage {
     runner: Runner,
-    safety: Safety,
+    fitted_peak: f64,
+    fade: Fade,
+    headroom: Headroom,
     applied: bool,
     checked_offset_db: f64,
     /// The parts of a `Mix`, in its order.
@@ -110,8 +119,7 @@ pub struct SpeakerStage {
     drive: f64,
     is_fresh: bool,
     /// Each input sample and the drive that it met, kept for as long as the runner delays it.
-    delayed: Vec<(f32, f64)>,
-    delay_position: usize,
+    delayed: Lag<(f32, f64)>,
     powers: [f64; 2],
     meter_rate: f64,
 }
@@ -131,19 +139,24 @@ impl SpeakerStage {
         check_rate(rate_hz)?;
         model.validate()?;
         let listen_gain = gain_from_db(model.listen_gain_db);
-        let (runner, latency_frames) = match &model.body {
+        let (runner, latency_frames, early_frames) = match &model.body {
             Body::Driver(driver) => {
-                (Runner::Driver(Box::new(DriverRunner::new(driver, listen_gain, rate_hz)?)), 0)
+                let runner = Box::new(DriverRunner::new(driver, listen_gain, rate_hz)?);
+                let latency_frames = runner.predistorter.latency_frames();
+                (Runner::Driver(runner), latency_frames, 0)
             }
             Body::Blocks(blocks) => {
                 let runner = Box::new(BlockRunner::new(blocks, rate_hz)?);
                 let latency_frames = runner.latency_frames();
-                (Runner::Blocks { runner, listen_gain }, latency_frames)
+                (Runner::Blocks { runner, listen_gain }, latency_frames, latency_frames)
             }
         };
+        let fitted_peak = correctable_peak(model);
         Ok(Self {
             runner,
-            safety: Safety::new(correctable_peak(model), latency_frames, rate_hz),
+            fitted_peak,
+            fade: Fade::new(fitted_peak, early_frames, rate_hz),
+            headroom: Headroom::new(rate_hz),
             applied: model.applied,
             checked_offset_db: model.drive_offset_db,
             mix: [Glide::new(CROSSFADE_SECONDS, rate_hz); 4],
@@ -151,8 +164,7 @@ impl SpeakerStage {
             drive_db: Glide::new(DRIVE_SECONDS_PER_DB, rate_hz),
             drive: 1.0,
             is_fresh: true,
-            delayed: vec![(0.0, 1.0); latency_frames],
-            delay_position: 0,
+            delayed: Lag::new(latency_frames, (0.0, 1.0)),
             powers: [0.0; 2],
             meter_rate: 1.0 / (METER_SECONDS * rate_hz),
         })
@@ -160,7 +172,7 @@ impl SpeakerStage {
 
     /// The same in every Listen mode.
     pub fn latency_frames(&self) -> usize {
-        self.delayed.len()
+        self.delayed.frames()
     }
 
     pub fn tail_frames(&self) -> usize {
@@ -176,13 +188,22 @@ impl SpeakerStage {
             Runner::Driver(runner) => runner.reset(),
             Runner::Blocks { runner, .. } => runner.reset(),
         }
-        self.safety.reset();
-        self.delayed.fill((0.0, 1.0));
+        self.fade.reset();
+        self.headroom.reset();
+        self.delayed.reset();
         (self.powers, self.is_fresh) = ([0.0; 2], true);
     }
 
+    /// Takes over the coil's warmth from the stage that this one replaces on the same output.
+    pub fn inherit(&mut self, old: &Self) {
+        if let (Runner::Driver(new), Runner::Driver(old)) = (&mut self.runner, &old.runner) {
+            new.predistorter.mirror.take_warmth_from(&old.predistorter.mirror);
+        }
+    }
+
     pub fn process(&mut self, samples: &mut [f32], controls: &SpeakerControls) -> SpeakerReadings {
-        let targets = self.targets(controls);
+        let applied = self.applied || controls.on_trial;
+        let targets = self.targets(controls, applied);
         if std::mem::take(&mut self.is_fresh) {
             self.mix.iter_mut().zip(targets.mix).for_each(|(glide, target)| glide.value = target);
             (self.amount.value, self.drive_db.value) = (targets.amount, targets.drive_db);
@@ -200,11 +221,11 @@ impl SpeakerStage {
                 0.0
             },
             excursion: excursion as f32,
-            faded: if self.applied { self.safety.faded() as f32 } else { 0.0 },
+            faded: if applied { self.fade.faded() as f32 } else { 0.0 },
         }
     }
 
-    fn targets(&self, controls: &SpeakerControls) -> Targets {
+    fn targets(&self, controls: &SpeakerControls, applied: bool) -> Targets {
         let finite = |value: f32| if value.is_finite() { f64::from(value) } else { 0.0 };
         let [corrected, linear, distortion] = match controls.listen {
             Listen::Corrected => [1.0, 0.0, 0.0],
@@ -215,7 +236,7 @@ impl SpeakerStage {
         let most_db = 2.0 * DRIVE_OFFSET_LIMIT_DB;
         Targets {
             mix: [corrected, linear, distortion, f64::from(u8::from(controls.listen_with_room))],
-            amount: if self.applied { finite(controls.amount).clamp(0.0, 1.0) } else { 0.0 },
+            amount: if applied { finite(controls.amount).clamp(0.0, 1.0) } else { 0.0 },
             drive_db: (self.checked_offset_db + finite(controls.drive_offset_db))
                 .clamp(-most_db, most_db),
         }
@@ -237,15 +258,22 @@ impl SpeakerStage {
             let input = if sample.is_finite() { *sample } else { 0.0 };
             driven[n] =
                 ((f64::from(input) * self.drive) as f32).clamp(-LARGEST_INPUT, LARGEST_INPUT);
-            (*sample, drives[n]) = self.delay((input, self.drive));
+            (*sample, drives[n]) = self.delayed.exchange((input, self.drive));
         }
-        self.runner.process(&driven[..count], &mixes[..count], &mut frames[..count]);
+        self.runner.process(
+            &driven[..count],
+            &mixes[..count],
+            &mut self.fade,
+            &mut frames[..count],
+        );
 
         let mut excursion = 0.0;
         for (n, sample) in samples.iter_mut().enumerate() {
             let (dry, frame, per_drive) = (f64::from(*sample), &frames[n], 1.0 / drives[n]);
             let wanted = self.amount.towards(targets.amount) * frame.correction * per_drive;
-            let correction = self.safety.allow(wanted, dry, drives[n], frame.excursion);
+            let ceiling = (BOOST * self.fitted_peak * per_drive).min(CEILING);
+            let correction =
+                if wanted.is_finite() { self.headroom.allow(wanted, dry, ceiling) } else { 0.0 };
             *sample = (mixes[n].corrected * (dry + correction) + frame.heard * per_drive) as f32;
             for (mean, power) in self.powers.iter_mut().zip(frame.powers) {
                 // The offset keeps a decay out of the denormals, which are slow.
@@ -256,14 +284,6 @@ impl SpeakerStage {
             }
         }
         excursion
-    }
-
-    #[inline]
-    fn delay(&mut self, newest: (f32, f64)) -> (f32, f64) {
-        let Some(slot) = self.delayed.get_mut(self.delay_position) else { return newest };
-        let oldest = std::mem::replace(slot, newest);
-        self.delay_position = (self.delay_position + 1) % self.delayed.len();
-        oldest
     }
 }
 

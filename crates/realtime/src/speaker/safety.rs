@@ -1,36 +1,45 @@
 //! Takes the predistortion away where the model is not known to hold, and bounds what is left.
 
+use super::electronics::Filters;
 use super::envelope::{Glide, Overshoot};
+use lineal_profile::driver_model::Electronics;
+use lineal_signal::{Band, BandKind};
 
 /// The correction is whole up to the fitted level and excursion, and gone at so many times either.
 const GONE_AT: f64 = 1.4;
 const FADE_SECONDS: f64 = 0.004;
-/// The correction never takes the output beyond this, nor beyond `BOOST` times the fitted peak.
-const CEILING: f64 = 0.98;
-const BOOST: f64 = 1.5;
+/// No stimulus holds sound below this, so the model is trusted with little of it: this share of
+/// the fitted peak.
+const INFRASOUND_HZ: f64 = 8.0;
+const MOST_INFRASOUND: f64 = 0.12;
 /// Caps the overshoots, which bounds the time that they take to fall.
 const MOST_OVERSHOOT: f64 = 10.0;
 
-pub(super) struct Safety {
-    fitted_peak: f64,
+pub(super) struct Fade {
+    per_fitted_peak: f64,
+    infrasound: Filters,
     beyond_fit: Overshoot,
-    beyond_ceiling: Overshoot,
     faded: Glide,
 }
 
-impl Safety {
-    pub fn new(fitted_peak: f64, latency_frames: usize, rate_hz: f64) -> Self {
+impl Fade {
+    /// The excursion comes `early_frames` ahead of the correction that it is about.
+    pub fn new(fitted_peak: f64, early_frames: usize, rate_hz: f64) -> Self {
+        let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, INFRASOUND_HZ, 0.0, q));
         Self {
-            fitted_peak,
-            beyond_fit: Overshoot::new(latency_frames, rate_hz),
-            beyond_ceiling: Overshoot::new(0, rate_hz),
+            per_fitted_peak: fitted_peak.recip(),
+            infrasound: Filters::new(
+                &Electronics { filters: filters.into(), limiter: None },
+                rate_hz,
+            ),
+            beyond_fit: Overshoot::new(early_frames, rate_hz),
             faded: Glide::new(FADE_SECONDS, rate_hz),
         }
     }
 
     pub fn reset(&mut self) {
+        self.infrasound.reset();
         self.beyond_fit.reset();
-        self.beyond_ceiling.reset();
         self.faded.value = 0.0;
     }
 
@@ -39,22 +48,39 @@ impl Safety {
         self.faded.value
     }
 
+    /// The share of the correction that is left, with `input` as it drives the model.
+    #[inline]
+    pub fn share(&mut self, input: f64, excursion: f64) -> f64 {
+        let level = input.abs().max(self.infrasound.filter(input).abs() * MOST_INFRASOUND.recip());
+        let beyond =
+            self.beyond_fit.follow(excursion.max(level * self.per_fitted_peak).min(GONE_AT));
+        let position = (beyond - 1.0) / (GONE_AT - 1.0);
+        1.0 - self.faded.towards(position * position * (3.0 - 2.0 * position))
+    }
+}
+
+/// Keeps a correction from taking a signal beyond a ceiling.
+pub(super) struct Headroom(Overshoot);
+
+impl Headroom {
+    pub fn new(rate_hz: f64) -> Self {
+        Self(Overshoot::new(0, rate_hz))
+    }
+
+    pub fn reset(&mut self) {
+        self.0.reset();
+    }
+
     /// The part of `correction` that may be added to `dry`.
     #[inline]
-    pub fn allow(&mut self, correction: f64, dry: f64, drive: f64, excursion: f64) -> f64 {
-        let fitted_peak = self.fitted_peak / drive;
-        let beyond = self.beyond_fit.follow(excursion.max(dry.abs() / fitted_peak).min(GONE_AT));
-        let position = (beyond - 1.0) / (GONE_AT - 1.0);
-        let faded = self.faded.towards(position * position * (3.0 - 2.0 * position));
-        let correction = correction * (1.0 - faded);
-
-        let ceiling = (BOOST * fitted_peak).min(CEILING).max(dry.abs());
+    pub fn allow(&mut self, correction: f64, dry: f64, ceiling: f64) -> f64 {
+        let ceiling = ceiling.max(dry.abs());
         if (dry + correction).abs() <= ceiling {
-            return correction / self.beyond_ceiling.follow(0.0);
+            return correction / self.0.follow(0.0);
         }
         // Lowering the whole correction for a while is quieter than clipping each of its peaks.
-        let room = ceiling - dry * correction.signum();
-        let overshoot = self.beyond_ceiling.follow((correction.abs() / room).min(MOST_OVERSHOOT));
-        (correction / overshoot).clamp(-room, room)
+        let room = (ceiling - dry * correction.signum()).max(0.0);
+        let overshoot = self.0.follow((correction.abs() / room).min(MOST_OVERSHOOT));
+        (correction / overshoot).min(room).max(-room)
     }
 }

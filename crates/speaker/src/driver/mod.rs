@@ -1,86 +1,68 @@
-//! Fits the driver model from the microphone alone.
+//! Fits the driver model, and the electronics ahead of it, from the microphone alone.
 //!
-//! The room hides the driver's linear response, but not its distortion: where that arises, and in
-//! which phase, tells how the cone moves. Boxes of many tunings are tried at a low rate. The best
-//! then gain one part after another, as long as each lowers the held-out error.
+//! The room hides the loudspeaker's linear response, but not its distortion: where that arises, and
+//! in which phase, tells how the cone moves and what reaches it. A rough search at a low rate finds
+//! the box and the filters. The model then gets every further part, and loses those that do not
+//! lower the held-out error.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod descent;
+mod evidence;
 mod parameters;
-mod problem;
+mod parts;
 mod room;
+mod search;
+mod simulate;
 
-pub use problem::Evidence;
+pub use evidence::Evidence;
+pub use parameters::small_signal;
 
-use crate::judge::Judge;
-use crate::path;
-use crate::take::{HARDER, Take};
-use lineal_profile::driver_model::{Driver, MAX_BEND_ORDER};
-use lineal_realtime::speaker::Motion;
-use lineal_signal::optimise::Stop;
-use lineal_signal::{Error, Progress, Result, peak};
-use parameters::{DRIFT, Excitation, Parameters, Parts};
-use rayon::prelude::*;
+use crate::capture::{Capture, HARDER};
+use descent::{Found, Problem};
+use lineal_profile::driver_model::{Driver, DriverModel, Electronics};
+use lineal_realtime::speaker::Loudspeaker;
+use lineal_signal::units::power_from_db;
+use lineal_signal::{Band, Curve, Error, Progress, Range, Result, peak};
+use parameters::{Excitation, Index, Parameters};
+use parts::{OPTIONAL, Part};
+use search::Kind;
 
-const SEARCH_RATE_HZ: f64 = 1500.0;
-pub const GROWTH_RATE_HZ: f64 = 3000.0;
-/// Higher up, the errors of stepping and resampling would hide those of the model.
-const JUDGED_SHARE_OF_RATE: f64 = 0.1;
-const FINAL_RATE_HZ: f64 = 8000.0;
-const SEALED_STARTS_HZ: [f64; 3] = [35.0, 70.0, 140.0];
-const VENTED_STARTS_HZ: [f64; 5] = [26.0, 38.0, 56.0, 83.0, 122.0];
-const FIRST_ORDER: usize = 4;
-/// A further part must lower the held-out error by this much, and a port by more.
-const WORTHWHILE_DB: f64 = 0.2;
+/// For the search, the choice of parts and the last steps.
+const WOOFER_RATES_HZ: [f64; 3] = [1500.0, 3000.0, 8000.0];
+const SMALL_RATES_HZ: [f64; 3] = [6000.0, 8000.0, 24_000.0];
+/// A driver that resonates above this is a small one.
+const HIGHEST_WOOFER_HZ: f64 = 170.0;
+const SEARCH_SECONDS: f64 = 10.0;
+/// A part must lower the held-out error by this much, and a port by more.
+const WORTHWHILE_DB: f64 = 0.1;
 const WORTHWHILE_PORT_DB: f64 = 1.0;
 /// A kind of box whose error power is so many times the other's is given up.
-const HOPELESS: f64 = 2.0;
+const HOPELESS: f64 = 1.6;
 /// A drift of the clock is taken for real if ignoring it gives so many times the error power.
-const TELLING_DRIFT: f64 = 1.2;
+const TELLING_DRIFT: f64 = 1.1;
+/// A loudspeaker lacks the bass, or the midrange, if that is so far below the other.
+const MISSING_DB: f64 = 16.0;
 
-/// A take at one rate, ready to be fitted.
-struct Stage<'a> {
-    evidence: Evidence<'a>,
-    excitation: &'a Excitation,
-    /// The part that is fitted.
-    input: &'a [f64],
-    rate_hz: f64,
+pub struct Fitted {
+    pub name: String,
+    /// Has not seen the held-out part.
+    pub loudspeaker: (Electronics, Driver),
+    /// Has, where that drove the loudspeaker harder than the rest.
+    pub extended: Option<(Electronics, Driver)>,
+    pub on_bounds: Vec<String>,
+    /// What is left of the clock's drift. Without timing chirps, a woofer's change of phase with
+    /// level passes for drift until there is a model of it.
+    pub drift: f64,
 }
 
-impl<'a> Stage<'a> {
-    fn new(take: &'a Take, share: f64, excitation: &'a Excitation) -> Result<Self> {
-        let frames = frames_of(take, share);
-        let evidence = Evidence::new(take, frames).ok_or_else(too_little)?;
-        Ok(Self { evidence, excitation, input: &take.input[..frames], rate_hz: take.rate_hz })
-    }
-
-    fn descend(
-        &self,
-        start: &Parameters,
-        max_steps: usize,
-        progress: &Progress,
-    ) -> Result<(Parameters, f64)> {
-        self.descend_along(start, &start.parts.all(), max_steps, progress)
-    }
-
-    fn descend_along(
-        &self,
-        start: &Parameters,
-        free: &[usize],
-        max_steps: usize,
-        progress: &Progress,
-    ) -> Result<(Parameters, f64)> {
-        let stop = Stop { max_steps, relative_gain: 0.005 };
-        self.evidence.descend(self.excitation, start, free, stop, progress)
-    }
-
-    /// The driver, with the reach that it has in this stage's input.
-    fn driver(&self, parameters: &Parameters) -> Driver {
-        let driver = parameters.driver(self.excitation);
-        Driver { reach: reach(&driver, self.input, self.rate_hz), ..driver }
-    }
+pub fn is_small(driver: &Driver) -> bool {
+    driver.resonance_hz > HIGHEST_WOOFER_HZ
 }
 
-fn frames_of(take: &Take, share: f64) -> usize {
-    (share * take.frames() as f64) as usize
+/// The lowest rate at which a driver's model is close to the truth.
+pub fn working_rate_hz(driver: &Driver) -> f64 {
+    (if is_small(driver) { SMALL_RATES_HZ } else { WOOFER_RATES_HZ })[1]
 }
 
 fn too_little() -> Error {
@@ -88,163 +70,199 @@ fn too_little() -> Error {
         .remedy("Play several seconds of it, such as `lineal stimulus --kind speaker` writes.")
 }
 
-fn reach(driver: &Driver, input: &[f64], rate_hz: f64) -> (f64, f64) {
-    const LEAST: f64 = 0.01;
-    let mut motion = Motion::new(driver, rate_hz);
-    let (low, high) = input.iter().fold((-LEAST, LEAST), |(low, high), &sample| {
-        motion.distortion(sample);
-        (motion.displacement().min(low), motion.displacement().max(high))
-    });
-    (low.max(driver.reach.0), high.min(driver.reach.1))
+/// The capture from one share of its length to another.
+fn evidence(capture: &Capture, from: f64, to: f64) -> Result<Evidence<'_>> {
+    let frame = |share: f64| (share * capture.frames() as f64) as usize;
+    Evidence::new(capture, frame(from)..frame(to)).ok_or_else(too_little)
 }
 
-pub struct Fitted {
-    pub name: String,
-    /// Has not seen the held-out part.
-    pub driver: Driver,
-    /// Has, where that drove the loudspeaker harder than the rest.
-    pub extended: Option<Driver>,
-}
-
-/// Where the fit starts from.
-pub struct Rough {
-    excitation: Excitation,
-    /// The best sealed and the best vented driver, or one of them if the other is hopeless.
-    boxes: Vec<Parameters>,
-    /// What is left of the clock's drift. Without timing chirps, a woofer's change of phase with
-    /// level passes for drift until there is a model of it.
-    pub drift: Option<f64>,
-}
-
-/// Looks at the take up to frame `split`.
-pub fn search(take: &Take, split: usize, progress: &Progress) -> Result<Rough> {
-    progress.announce("Trying sealed and vented boxes");
-    let coarse = take.slowed(SEARCH_RATE_HZ, progress)?;
-    let whole = Evidence::new(&coarse, coarse.frames()).ok_or_else(too_little)?;
-    let excitation = whole.excitation(peak(&take.input));
-    let stage = Stage::new(&coarse, split as f64 / take.frames() as f64, &excitation)?;
-    let mut boxes = best_boxes(&stage, progress)?;
-    boxes.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let (best, least) = boxes.first().cloned().ok_or_else(too_little)?;
-    let is_drifting =
-        stage.evidence.error_at(&best.driver(&excitation), 1.0) > TELLING_DRIFT * least;
-    let mut boxes: Vec<_> = boxes
-        .into_iter()
-        .filter(|found| found.1 <= HOPELESS * least)
-        .map(|found| found.0)
-        .collect();
-    boxes.iter_mut().for_each(|found| found.values[DRIFT] = 0.0);
-    Ok(Rough { excitation, boxes, drift: is_drifting.then(|| best.drift()) })
-}
-
-/// Fits to the take up to frame `split`. Its drift must have been removed.
-pub fn fit(take: &Take, split: usize, rough: &Rough, progress: &Progress) -> Result<Fitted> {
-    let Rough { excitation, boxes, .. } = rough;
-    let share = split as f64 / take.frames() as f64;
-    let fine = take.slowed(FINAL_RATE_HZ, progress)?;
-    let medium = fine.slowed(GROWTH_RATE_HZ, progress)?;
-
-    progress.announce("Trying inductance and creep");
-    let (stage, judge) = (
-        Stage::new(&medium, share, excitation)?,
-        Judge::new(&medium, frames_of(&medium, share), Some(JUDGED_SHARE_OF_RATE * medium.rate_hz)),
-    );
-    let mut grown = Vec::new();
-    for (index, start) in boxes.iter().enumerate() {
-        grown.push(grow(
-            &stage,
-            &judge,
-            start,
-            &progress.part(0.05, 0.7).step(index, boxes.len()),
-        )?);
+/// What the linear response suggests. A room can take the bass away too, so it is only a hint.
+fn likely_kind(capture: &Capture) -> Kind {
+    let grid_hz = Range::new(30.0, 1000.0).log_grid(3.0);
+    let [input, heard] = [&capture.input, &capture.heard]
+        .map(|sound| Curve::of_impulse(sound, capture.rate_hz, &grid_hz, |_| 1.0 / 3.0));
+    let response = heard.map(|hz, db| db - input.at(hz));
+    let [bass_db, middle_db] =
+        [Range::new(50.0, 110.0), Range::new(400.0, 1000.0)].map(|band| response.mean_db(band));
+    match bass_db - middle_db {
+        db if db > MISSING_DB => Kind::Subwoofer,
+        db if db < -MISSING_DB && capture.rate_hz >= SMALL_RATES_HZ[0] => Kind::Small,
+        _ => Kind::Woofer,
     }
-    let handicapped = |(found, db): &(Parameters, f64)| {
-        db + if found.parts.port { WORTHWHILE_PORT_DB } else { 0.0 }
+}
+
+/// The loudest few seconds of the first `share` of the capture.
+fn excerpt(capture: &Capture, share: f64) -> Result<Evidence<'_>> {
+    let end = (share * capture.frames() as f64) as usize;
+    Evidence::new(capture, capture.loudest(SEARCH_SECONDS, end)).ok_or_else(too_little)
+}
+
+/// The boxes that are worth going on with, the best first.
+fn rough(
+    capture: &Capture,
+    share: f64,
+    excitation: &Excitation,
+    progress: &Progress,
+) -> Result<Vec<Found>> {
+    let search = |kind: Kind, capture: &Capture, progress: &Progress| {
+        search::search(&Problem { evidence: excerpt(capture, share)?, excitation }, kind, progress)
     };
-    let (best, _) = grown
-        .into_iter()
-        .min_by(|a, b| handicapped(a).total_cmp(&handicapped(b)))
-        .ok_or_else(too_little)?;
+    let (kind, coarse) = (likely_kind(capture), capture.slowed(WOOFER_RATES_HZ[0], progress)?);
+    let mut found = if kind == Kind::Small {
+        let finer = capture.slowed(SMALL_RATES_HZ[0], progress)?;
+        let mut found = search(Kind::Small, &finer, &progress.part(0.0, 0.6))?;
+        let problem = Problem { evidence: excerpt(&finer, share)?, excitation };
+        for woofer in search(Kind::Woofer, &coarse, &progress.part(0.6, 0.9))? {
+            found.push(problem.descend(&woofer.parameters, 3, &progress.part(0.9, 1.0))?);
+        }
+        found
+    } else {
+        search(kind, &coarse, progress)?
+    };
+    found.sort_by(|a, b| a.error.total_cmp(&b.error));
+    found.truncate(2);
+    let least = found[0].error;
+    found.retain(|found| found.error <= HOPELESS * least);
+    if least.is_finite() { Ok(found) } else { Err(too_little()) }
+}
+
+/// The drift that `parameters` hold, if it tells on `capture`.
+fn telling_drift(problem: &Problem, parameters: &Parameters) -> f64 {
+    let steady = problem.error(&parameters.clone().set(&[(Index::Drift, 0.0)]));
+    if steady > TELLING_DRIFT * problem.error(parameters) { parameters.drift() } else { 0.0 }
+}
+
+/// Fits to the capture up to frame `split`. `known` are filters that need not be found.
+pub fn fit(
+    capture: &Capture,
+    split: usize,
+    known: Option<Vec<Band>>,
+    progress: &Progress,
+) -> Result<Fitted> {
+    progress.announce("Trying boxes and filters");
+    let share = split as f64 / capture.frames() as f64;
+    let mut fine = capture.slowed(WOOFER_RATES_HZ[2], progress)?;
+    let excitation = &evidence(&fine, 0.0, 1.0)?.excitation(peak(&capture.input), known);
+    let boxes = rough(&fine, share, excitation, &progress.part(0.0, 0.4))?;
+    let best = &boxes[0].parameters;
+    let rates_hz =
+        if is_small(&best.loudspeaker(excitation).1) { SMALL_RATES_HZ } else { WOOFER_RATES_HZ };
+    let mut medium = fine.slowed(rates_hz[1], progress)?;
+    let mut drift =
+        telling_drift(&Problem { evidence: excerpt(&medium, share)?, excitation }, best);
+    medium.remove_drift(drift, progress)?;
+
+    progress.announce("Trying further parts");
+    let problem = Problem { evidence: evidence(&medium, 0.0, share)?, excitation };
+    let held_out = Problem { evidence: evidence(&medium, share, 1.0)?.warmed_up(), excitation };
+    let best = choose_parts(&problem, &held_out, &boxes, &progress.part(0.4, 0.85))?;
+    drift += telling_drift(&problem, &best);
 
     progress.announce(format!("Refining the {}", best.parts.name()));
-    let stage = Stage::new(&fine, share, excitation)?;
-    let (best, _) = stage.descend(&best, 6, &progress.part(0.7, 0.95))?;
-    let driver = stage.driver(&best);
-    let (low, high) = reach(&best.driver(excitation), &fine.input, fine.rate_hz);
-    let harder = (low / driver.reach.0)
-        .max(high / driver.reach.1)
-        .max(excitation.peak / peak(&take.input[..split]));
-    let extend = || -> Result<Driver> {
-        let stage = Stage::new(&fine, 1.0, excitation)?;
-        Ok(stage.driver(&stage.descend(&best, 8, &progress.part(0.95, 1.0))?.0))
+    if rates_hz[2] > fine.rate_hz {
+        fine = capture.slowed(rates_hz[2], progress)?;
+    }
+    fine.remove_drift(drift, progress)?;
+    let refine = |start: &Parameters, share: f64, progress: &Progress| -> Result<_> {
+        let start = start.clone().set(&[(Index::Drift, 0.0)]);
+        let free: Vec<_> =
+            start.free().into_iter().filter(|&index| index != Index::Drift).collect();
+        let problem = Problem { evidence: evidence(&fine, 0.0, share)?, excitation };
+        Ok(problem.descend_along(&start, &free, 6, progress)?.parameters)
     };
+    let within = |parameters: &Parameters, share: f64| {
+        let input = &fine.input[..(share * fine.frames() as f64) as usize];
+        with_reach(parameters.loudspeaker(excitation), input, fine.rate_hz)
+    };
+    let best = refine(&best, share, &progress.part(0.85, 0.95))?;
+    let (loudspeaker, (low, high)) = (within(&best, share), within(&best, 1.0).1.reach);
+    let harder = (low / loudspeaker.1.reach.0)
+        .max(high / loudspeaker.1.reach.1)
+        .max(excitation.peak / peak(&capture.input[..split]));
+    let extended =
+        (harder > HARDER).then(|| refine(&best, 1.0, &progress.part(0.95, 1.0))).transpose()?;
     Ok(Fitted {
         name: best.parts.name(),
-        extended: (harder > HARDER).then(extend).transpose()?,
-        driver,
+        loudspeaker,
+        on_bounds: extended.as_ref().unwrap_or(&best).on_bounds(),
+        extended: extended.map(|parameters| within(&parameters, 1.0)),
+        drift,
     })
 }
 
-/// The best sealed and the best vented driver, with their errors.
-fn best_boxes(stage: &Stage, progress: &Progress) -> Result<Vec<(Parameters, f64)>> {
-    let with_drift = |free: Vec<usize>| [free, vec![DRIFT]].concat();
-    let starts: Vec<_> = (SEALED_STARTS_HZ.map(|hz| Parameters::usual(false, hz)).into_iter())
-        .chain(VENTED_STARTS_HZ.map(|hz| Parameters::usual(true, hz)))
-        .collect();
-    let explore = |(index, start): (usize, &Parameters)| {
-        let progress = progress.part(0.0, 0.7).step(index, starts.len());
-        // A linear driver's resonance leaves no trace, so the curves have to bend first.
-        let (bent, _) = stage.descend_along(
-            start,
-            &with_drift(start.parts.curves()),
-            2,
-            &progress.part(0.0, 0.0),
-        )?;
-        stage.descend_along(&bent, &with_drift(start.parts.all()), 8, &progress)
+/// The better box, with the parts that pay for themselves on the held-out signal.
+fn choose_parts(
+    problem: &Problem,
+    held_out: &Problem,
+    boxes: &[Found],
+    progress: &Progress,
+) -> Result<Parameters> {
+    const FURTHER: [Part; 5] =
+        [Part::Creep, Part::Hysteresis, Part::Heating, Part::Turbulence, Part::FineCurves];
+    let judged = |found: Found| Found { error: held_out.error(&found.parameters), ..found };
+    let mut full = Vec::new();
+    for (index, found) in boxes.iter().enumerate() {
+        let progress = progress.part(0.0, 0.4).step(index, boxes.len());
+        let start = found.parameters.with(&FURTHER).set(&[(Index::Drift, 0.0)]);
+        let found = problem.descend(&start, 14, &progress.part(0.0, 0.8))?;
+        full.push(judged(search::try_limiter(problem, found, None, &progress.part(0.8, 1.0))?));
+    }
+    let handicapped = |found: &Found| {
+        found.error
+            * power_from_db(if found.parameters.parts.has(Part::Port) {
+                WORTHWHILE_PORT_DB
+            } else {
+                0.0
+            })
     };
-    let mut found = starts.par_iter().enumerate().map(explore).collect::<Result<Vec<_>>>()?;
-    found.sort_by(|a, b| a.1.total_cmp(&b.1));
-
-    let mut boxes = Vec::new();
-    for port in [false, true] {
-        if let Some((best, _)) = found.iter().find(|(found, _)| found.parts.port == port) {
-            // A large inductance looks like another box, so the boxes are compared with it.
-            let parts = Parts { port, inductance: true, creep: false, order: FIRST_ORDER };
-            boxes.push(stage.descend_along(
-                &best.with(parts),
-                &with_drift(parts.all()),
-                15,
-                &progress.part(0.7, 1.0).step(boxes.len(), 2),
-            )?);
+    let mut best = full
+        .into_iter()
+        .min_by(|a, b| handicapped(a).total_cmp(&handicapped(b)))
+        .ok_or_else(too_little)?;
+    // A boost can stand in for part of a high-pass, so it comes only once that has had its chance.
+    if problem.excitation.known.is_none() {
+        let boosted = judged(problem.descend(
+            &best.parameters.with(&[Part::Boost]),
+            8,
+            &progress.part(0.4, 0.5),
+        )?);
+        if boosted.error * power_from_db(WORTHWHILE_DB) < best.error {
+            best = boosted;
         }
     }
-    Ok(boxes)
+    for (index, part) in OPTIONAL.into_iter().enumerate() {
+        if best.parameters.parts.has(part) {
+            let progress = progress.part(0.5, 1.0).step(index, OPTIONAL.len());
+            let plainer =
+                judged(problem.descend(&best.parameters.without(&[part]), 3, &progress)?);
+            if plainer.error < best.error * power_from_db(WORTHWHILE_DB) {
+                best = plainer;
+            }
+        }
+    }
+    Ok(best.parameters)
 }
 
-/// The parts that pay for themselves on the held-out signal, and the error with them.
-fn grow(
-    stage: &Stage,
-    judge: &Judge,
-    start: &Parameters,
-    progress: &Progress,
-) -> Result<(Parameters, f64)> {
-    let attempt = |start: Parameters, turn: usize| -> Result<(Parameters, f64)> {
-        let (found, _) = stage.descend(&start, 12, &progress.step(turn, 4))?;
-        let mut motion = Motion::new(&stage.driver(&found), stage.rate_hz);
-        let Judge { take, split, .. } = *judge;
-        let distorted: Vec<f64> =
-            take.input.iter().map(|&input| input + motion.distortion(input)).collect();
-        let path = path::solve(&distorted[..split], &take.heard[..split], take.rate_hz, progress)?;
-        let error_db = judge.error_db(&path::through(&path, &distorted));
-        Ok((found, error_db))
+/// The loudspeaker, with the reach that its cone has in `input`.
+fn with_reach(
+    (electronics, driver): (Electronics, Driver),
+    input: &[f64],
+    rate_hz: f64,
+) -> (Electronics, Driver) {
+    const LEAST: f64 = 0.01;
+    let model = DriverModel {
+        electronics,
+        driver,
+        top_hz: rate_hz,
+        has_gentle_top: true,
+        ..DriverModel::default()
     };
-    let richer_if_better = |plain: (Parameters, f64), rich: (Parameters, f64)| {
-        if rich.1 < plain.1 - WORTHWHILE_DB { rich } else { plain }
-    };
-    let without_coil = start.with(Parts { inductance: false, ..start.parts });
-    let mut best = richer_if_better(attempt(without_coil, 0)?, attempt(start.clone(), 1)?);
-    let finer = attempt(best.0.with(Parts { order: MAX_BEND_ORDER, ..best.0.parts }), 2)?;
-    best = richer_if_better(best, finer);
-    let creeping = attempt(best.0.with(Parts { creep: true, ..best.0.parts }), 3)?;
-    Ok(richer_if_better(best, creeping))
+    let mut loudspeaker = Loudspeaker::new(&model, rate_hz);
+    let (low, high) = input.iter().fold((-LEAST, LEAST), |(low, high), &sample| {
+        loudspeaker.play(sample);
+        let displacement = loudspeaker.motion.displacement();
+        (displacement.min(low), displacement.max(high))
+    });
+    let reach = (low.max(model.driver.reach.0), high.min(model.driver.reach.1));
+    (model.electronics, Driver { reach, ..model.driver })
 }

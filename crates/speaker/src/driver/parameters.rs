@@ -1,191 +1,287 @@
-//! A driver as the numbers that the optimiser moves.
+//! A loudspeaker as the numbers that the optimiser moves.
 
-use lineal_profile::driver_model::{Bend, Creep, Driver, Inductance, MAX_BEND_ORDER, Port};
-use lineal_signal::Complex;
+use super::parts::{Part, Parts};
+use lineal_profile::driver_model::{
+    Bend, Creep, Driver, Electronics, Heating, Hysteresis, Inductance, Limiter, Port, Radiator,
+};
+use lineal_signal::units::{db_from_gain, gain_from_db};
+use lineal_signal::{Band, BandKind, Complex, Section, band};
 use std::f64::consts::TAU;
 
-// Frequencies, dampings and the box's stiffness are kept as logarithms.
-const RESONANCE: usize = 0;
-const ELECTRICAL_DAMPING: usize = 1;
-const MECHANICAL_DAMPING: usize = 2;
-const PORT: usize = 3;
-const BOX_STIFFNESS: usize = 4;
-const PORT_DAMPING: usize = 5;
-const SERIES_MS: usize = 6;
-const BRIDGED_MS: usize = 7;
-const BRIDGE: usize = 8;
-const BRIDGED_SHARE: usize = 9;
-const CREEP_STIFFNESS: usize = 10;
-const CREEP_TIME: usize = 11;
-/// Of the recorder's clock, in `DRIFT_UNIT`s.
-pub const DRIFT: usize = 12;
-const AMPLIFIER: usize = 13;
-const INDUCTANCE: usize = AMPLIFIER + AMPLIFIER_ORDER;
-const FORCE_FACTOR: usize = INDUCTANCE + INDUCTANCE_ORDER;
-const STIFFNESS: usize = FORCE_FACTOR + MAX_BEND_ORDER;
-const COUNT: usize = STIFFNESS + MAX_BEND_ORDER;
-
-const DRIFT_UNIT: f64 = 1e-4;
-const AMPLIFIER_ORDER: usize = 2;
-const INDUCTANCE_ORDER: usize = 3;
 /// The curves' unit in RMS displacements. Tying it to the motion keeps the curves' terms from
 /// having to move whenever the resonance does.
 const TRAVEL_IN_RMS: f64 = 3.0;
 const WIDEST_REACH: f64 = 4.0;
+/// High enough for the filters' response to be their analogue one.
+const ANALOGUE_RATE_HZ: f64 = 96_000.0;
+const DRIFT_UNIT: f64 = 1e-4;
 
-/// Which parts a candidate has.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parts {
-    pub port: bool,
-    pub inductance: bool,
-    pub creep: bool,
-    /// Of B and K.
-    pub order: usize,
+pub struct Parameter {
+    pub name: &'static str,
+    part: Option<Part>,
+    /// It is moved as its logarithm.
+    is_ratio: bool,
+    /// The lowest, the usual and the highest value.
+    values: [f64; 3],
 }
 
-impl Parts {
-    pub fn name(self) -> String {
-        let extras = match (self.inductance, self.creep) {
-            (false, false) => "",
-            (true, false) => " with inductance",
-            (false, true) => " with creep",
-            (true, true) => " with inductance and creep",
+macro_rules! parameters {
+    ($($index:ident $name:literal $part:expr, $is_ratio:literal $values:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Index { $($index),* }
+        const ALL: &[(Index, Parameter)] = {
+            use Part::*;
+            &[$((Index::$index, Parameter { name: $name, part: $part, is_ratio: $is_ratio, values: $values })),*]
         };
-        format!("{} driver{extras}", if self.port { "vented" } else { "sealed" })
+    };
+}
+
+const TERM: [f64; 3] = [-20.0, 0.0, 20.0];
+
+parameters! {
+    Resonance "resonance" None, true [10.0, 60.0, 1200.0];
+    ElectricalDamping "Q" None, true [0.1, 1.2, 10.0];
+    MechanicalDamping "mechanical damping" None, true [0.03, 0.25, 3.0];
+    A1 "amplifier" None, false [-0.25, 0.0, 0.25];
+    A2 "amplifier" None, false [-0.25, 0.0, 0.25];
+    B1 "force factor" None, false TERM;
+    B2 "force factor" None, false TERM;
+    B3 "force factor" Some(Curves), false TERM;
+    B4 "force factor" Some(Curves), false TERM;
+    B5 "force factor" Some(FineCurves), false TERM;
+    B6 "force factor" Some(FineCurves), false TERM;
+    K1 "stiffness" None, false TERM;
+    K2 "stiffness" None, false TERM;
+    K3 "stiffness" Some(Curves), false TERM;
+    K4 "stiffness" Some(Curves), false TERM;
+    K5 "stiffness" Some(FineCurves), false TERM;
+    K6 "stiffness" Some(FineCurves), false TERM;
+    PortHz "port" Some(Port), true [16.0, 45.0, 1000.0];
+    BoxStiffness "box stiffness" Some(Port), true [0.2, 1.5, 20.0];
+    PortDamping "port damping" Some(Port), true [0.02, 0.15, 0.6];
+    PortTurbulence "turbulence" Some(Turbulence), false [0.0, 0.05, 20.0];
+    RadiatorStiffness "radiator" Some(Radiator), true [0.01, 0.1, 0.8];
+    R1 "radiator's curve" Some(Radiator), false TERM;
+    R2 "radiator's curve" Some(Radiator), false [0.0, 0.02, 20.0];
+    SeriesMs "series inductance" Some(Inductance), false [0.002, 0.06, 2.0];
+    BridgedMs "bridged inductance" Some(Inductance), false [0.002, 0.06, 2.0];
+    Bridge "eddy currents" Some(Inductance), true [0.05, 0.5, 20.0];
+    BridgedShare "bridged share" Some(Inductance), false [0.0, 0.5, 1.0];
+    L1 "inductance" Some(Inductance), false TERM;
+    L2 "inductance" Some(Inductance), false TERM;
+    L3 "inductance" Some(Inductance), false TERM;
+    CreepStiffness "creep" Some(Creep), false [0.0, 0.05, 4.0];
+    CreepMs "creep time" Some(Creep), true [4.0, 40.0, 1000.0];
+    SlippingStiffness "hysteresis" Some(Hysteresis), false [0.0, 0.02, 0.7];
+    Slip "slip" Some(Hysteresis), true [0.02, 0.25, 2.0];
+    Rise "heating" Some(Heating), false [0.0, 0.02, 30.0];
+    HeatingSeconds "heating time" Some(Heating), true [1.0, 8.0, 40.0];
+    DcBlockHz "DC block" Some(DcBlock), true [0.5, 4.0, 150.0];
+    HighPassHz "high-pass" Some(HighPass), true [8.0, 40.0, 800.0];
+    HighPassQ "high-pass Q" Some(HighPass), true [0.35, 0.7, 3.0];
+    SteepHighPassHz "high-pass" Some(SteepHighPass), true [8.0, 40.0, 800.0];
+    SteepHighPassQ "high-pass Q" Some(SteepHighPass), true [0.35, 0.7, 3.0];
+    BoostHz "boost" Some(Boost), true [20.0, 55.0, 800.0];
+    BoostNepers "boost" Some(Boost), false [-1.5, 0.0, 1.5];
+    BoostQ "boost Q" Some(Boost), true [0.4, 1.0, 3.0];
+    LowPassHz "low-pass" Some(LowPass), true [35.0, 90.0, 500.0];
+    LowPassQ "low-pass Q" Some(LowPass), true [0.4, 0.7, 2.0];
+    SteepLowPassHz "low-pass" Some(SteepLowPass), true [35.0, 90.0, 500.0];
+    SteepLowPassQ "low-pass Q" Some(SteepLowPass), true [0.4, 0.7, 2.0];
+    // Over the input's peak.
+    Threshold "limiter" Some(Limiter), true [0.05, 0.7, 3.0];
+    AttackMs "limiter's attack" Some(Limiter), true [0.1, 2.0, 100.0];
+    ReleaseMs "limiter's release" Some(Limiter), true [10.0, 150.0, 3000.0];
+    // Of the recorder's clock, in `DRIFT_UNIT`s.
+    Drift "drift" None, false TERM;
+}
+
+use Index::*;
+
+impl Index {
+    fn parameter(self) -> &'static Parameter {
+        &ALL[self as usize].1
     }
 
-    /// The indices of the terms of B, K and the amplifier.
-    pub fn curves(self) -> Vec<usize> {
-        [(AMPLIFIER, AMPLIFIER_ORDER), (FORCE_FACTOR, self.order), (STIFFNESS, self.order)]
-            .into_iter()
-            .flat_map(|(first, count)| first..first + count)
-            .collect()
+    fn stored(self, value: f64) -> f64 {
+        if self.parameter().is_ratio { value.ln() } else { value }
     }
 
-    /// The indices of all that these parts use.
-    pub fn all(self) -> Vec<usize> {
-        let optional = [
-            (true, RESONANCE..PORT),
-            (self.port, PORT..SERIES_MS),
-            (self.inductance, SERIES_MS..CREEP_STIFFNESS),
-            (self.inductance, INDUCTANCE..FORCE_FACTOR),
-            (self.creep, CREEP_STIFFNESS..DRIFT),
-        ];
-        optional
-            .into_iter()
-            .filter(|part| part.0)
-            .flat_map(|part| part.1)
-            .chain(self.curves())
-            .collect()
+    /// As the optimiser sees them.
+    pub fn bounds(self) -> (f64, f64) {
+        let [low, _, high] = self.parameter().values;
+        (self.stored(low), self.stored(high))
     }
 }
 
-/// The lowest and highest value of a parameter.
-pub fn bounds(index: usize) -> (f64, f64) {
-    let logarithms = |low: f64, high: f64| (low.ln(), high.ln());
-    match index {
-        RESONANCE => logarithms(10.0, 300.0),
-        PORT => logarithms(16.0, 250.0),
-        ELECTRICAL_DAMPING => logarithms(0.1, 10.0),
-        MECHANICAL_DAMPING => logarithms(0.03, 3.0),
-        BOX_STIFFNESS => logarithms(0.2, 20.0),
-        BRIDGE => logarithms(0.05, 20.0),
-        PORT_DAMPING => logarithms(0.02, 0.6),
-        SERIES_MS | BRIDGED_MS => (0.002, 2.0),
-        BRIDGED_SHARE => (0.0, 1.0),
-        CREEP_STIFFNESS => (0.0, 4.0),
-        CREEP_TIME => logarithms(4.0, 1000.0),
-        AMPLIFIER..INDUCTANCE => (-0.25, 0.25),
-        _ => (-20.0, 20.0),
-    }
-}
-
-/// What the curves' units are taken from.
+/// What the model's units are taken from.
 pub struct Excitation {
     pub peak: f64,
     /// (Hz, the input's power round there).
     pub powers: Vec<(f64, f64)>,
+    /// Filters that were typed in.
+    pub known: Option<Vec<Band>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Parameters {
     pub parts: Parts,
-    pub values: [f64; COUNT],
+    /// As the optimiser sees them.
+    pub values: [f64; ALL.len()],
 }
 
 impl Parameters {
-    /// A linear driver with the usual proportions, tuned to `hz`.
-    pub fn usual(port: bool, hz: f64) -> Self {
-        let mut values = [0.0; COUNT];
-        let logarithms = [
-            (RESONANCE, if port { 0.9 * hz } else { hz }),
-            (ELECTRICAL_DAMPING, if port { 2.0 } else { 1.2 }),
-            (MECHANICAL_DAMPING, 0.25),
-            (PORT, hz),
-            (BOX_STIFFNESS, 1.5),
-            (PORT_DAMPING, 0.15),
-            (BRIDGE, 0.5),
-            (CREEP_TIME, 40.0),
-        ];
-        logarithms.into_iter().for_each(|(index, value)| values[index] = f64::ln(value));
-        (values[SERIES_MS], values[BRIDGED_MS]) = (0.06, 0.06);
-        (values[BRIDGED_SHARE], values[CREEP_STIFFNESS]) = (0.5, 0.05);
-        Self { parts: Parts { port, inductance: false, creep: false, order: 2 }, values }
+    /// A linear, sealed driver with the usual proportions, straight behind its amplifier.
+    pub fn usual() -> Self {
+        let values = std::array::from_fn(|n| ALL[n].0.stored(ALL[n].1.values[1]));
+        Self { parts: Parts::default(), values }
     }
 
-    pub fn with(&self, parts: Parts) -> Self {
-        Self { parts, values: self.values }
+    pub fn get(&self, index: Index) -> f64 {
+        let value = self.values[index as usize];
+        if index.parameter().is_ratio { value.exp() } else { value }
+    }
+
+    pub fn set(mut self, values: &[(Index, f64)]) -> Self {
+        values.iter().for_each(|&(index, value)| self.values[index as usize] = index.stored(value));
+        self
+    }
+
+    pub fn with(&self, parts: &[Part]) -> Self {
+        Self { parts: self.parts.with(parts), values: self.values }
+    }
+
+    pub fn without(&self, parts: &[Part]) -> Self {
+        Self { parts: self.parts.without(parts), values: self.values }
+    }
+
+    /// These parameters with `other`'s electronics.
+    pub fn behind(&self, other: &Self) -> Self {
+        let mut joined = self.clone();
+        joined.values[DcBlockHz as usize..].copy_from_slice(&other.values[DcBlockHz as usize..]);
+        for part in super::parts::FILTERS.into_iter().chain([Part::DcBlock, Part::Limiter]) {
+            joined =
+                if other.parts.has(part) { joined.with(&[part]) } else { joined.without(&[part]) };
+        }
+        joined
+    }
+
+    /// All that its parts use.
+    pub fn free(&self) -> Vec<Index> {
+        let is_used = |own: &Parameter| own.part.is_none_or(|part| self.parts.has(part));
+        ALL.iter().filter(|own| is_used(&own.1)).map(|own| own.0).collect()
+    }
+
+    /// The names of those that the fit would have moved further.
+    pub fn on_bounds(&self) -> Vec<String> {
+        let is_stuck = |index: &Index| {
+            let ((low, high), value) = (index.bounds(), self.values[*index as usize]);
+            value <= low + 1e-6 || value >= high - 1e-6
+        };
+        let stuck = self.free().into_iter().filter(is_stuck);
+        let mut names: Vec<_> = stuck.map(|index| index.parameter().name.to_string()).collect();
+        names.dedup();
+        names
     }
 
     pub fn drift(&self) -> f64 {
-        DRIFT_UNIT * self.values[DRIFT]
+        DRIFT_UNIT * self.get(Drift)
     }
 
-    pub fn driver(&self, excitation: &Excitation) -> Driver {
-        let Self { parts, values } = self;
-        let bend = |first: usize, order: usize| Bend(values[first..first + order].to_vec());
+    fn electronics(&self, excitation: &Excitation) -> Electronics {
+        let band = |kind, hz, q| Band::new(kind, self.get(hz), 0.0, self.get(q));
+        let boost_db = db_from_gain(self.get(BoostNepers).exp());
+        let filters = [
+            (Part::DcBlock, Band::new(BandKind::FirstOrderHighPass, self.get(DcBlockHz), 0.0, 1.0)),
+            (Part::HighPass, band(BandKind::HighPass, HighPassHz, HighPassQ)),
+            (Part::SteepHighPass, band(BandKind::HighPass, SteepHighPassHz, SteepHighPassQ)),
+            (Part::Boost, Band::peak(self.get(BoostHz), boost_db, self.get(BoostQ))),
+            (Part::LowPass, band(BandKind::LowPass, LowPassHz, LowPassQ)),
+            (Part::SteepLowPass, band(BandKind::LowPass, SteepLowPassHz, SteepLowPassQ)),
+        ];
+        let found = filters.into_iter().filter(|own| self.parts.has(own.0)).map(|own| own.1);
+        Electronics {
+            filters: found.chain(excitation.known.iter().flatten().copied()).collect(),
+            limiter: self.parts.has(Part::Limiter).then(|| Limiter {
+                threshold_dbfs: db_from_gain(self.get(Threshold) * excitation.peak),
+                attack_ms: self.get(AttackMs),
+                release_ms: self.get(ReleaseMs),
+            }),
+        }
+    }
+
+    pub fn loudspeaker(&self, excitation: &Excitation) -> (Electronics, Driver) {
+        let (has, free) = (|part| self.parts.has(part), self.free());
+        let bend = |terms: &[Index]| {
+            Bend(
+                terms
+                    .iter()
+                    .filter(|term| free.contains(term))
+                    .map(|&term| self.get(term))
+                    .collect(),
+            )
+        };
+        let electronics = self.electronics(excitation);
+        let boost_db = electronics.filters.iter().map(|band| band.gain_db).fold(0.0, f64::max);
         let mut driver = Driver {
-            resonance_hz: values[RESONANCE].exp(),
-            electrical_damping: values[ELECTRICAL_DAMPING].exp(),
-            mechanical_damping: values[MECHANICAL_DAMPING].exp(),
-            port: parts.port.then(|| Port {
-                frequency_hz: values[PORT].exp(),
-                stiffness: values[BOX_STIFFNESS].exp(),
-                damping: values[PORT_DAMPING].exp(),
+            resonance_hz: self.get(Resonance),
+            electrical_damping: self.get(ElectricalDamping),
+            mechanical_damping: self.get(MechanicalDamping),
+            port: has(Part::Port).then(|| Port {
+                frequency_hz: self.get(PortHz),
+                stiffness: self.get(BoxStiffness),
+                damping: self.get(PortDamping),
+                turbulence: if has(Part::Turbulence) { self.get(PortTurbulence) } else { 0.0 },
+                radiator: has(Part::Radiator).then(|| Radiator {
+                    stiffness: self.get(RadiatorStiffness),
+                    bend: bend(&[R1, R2]),
+                }),
             }),
-            inductance: parts.inductance.then(|| Inductance {
-                series_ms: values[SERIES_MS],
-                bridged_ms: values[BRIDGED_MS],
-                bridge_resistance: values[BRIDGE].exp(),
-                bend: bend(INDUCTANCE, INDUCTANCE_ORDER),
-                bridged_share: values[BRIDGED_SHARE].min(1.0),
+            inductance: has(Part::Inductance).then(|| Inductance {
+                series_ms: self.get(SeriesMs),
+                bridged_ms: self.get(BridgedMs),
+                bridge_resistance: self.get(Bridge),
+                bend: bend(&[L1, L2, L3]),
+                bridged_share: self.get(BridgedShare).min(1.0),
             }),
-            creep: parts.creep.then(|| Creep {
-                stiffness: values[CREEP_STIFFNESS],
-                relaxation_ms: values[CREEP_TIME].exp(),
+            creep: has(Part::Creep).then(|| Creep {
+                stiffness: self.get(CreepStiffness),
+                relaxation_ms: self.get(CreepMs),
             }),
+            hysteresis: has(Part::Hysteresis).then(|| Hysteresis {
+                stiffness: self.get(SlippingStiffness),
+                slip: self.get(Slip),
+            }),
+            heating: has(Part::Heating)
+                .then(|| Heating { rise: self.get(Rise), seconds: self.get(HeatingSeconds) }),
             travel: 1.0,
             reach: (-WIDEST_REACH, WIDEST_REACH),
-            force_factor: bend(FORCE_FACTOR, parts.order),
-            stiffness: bend(STIFFNESS, parts.order),
-            amplifier: bend(AMPLIFIER, AMPLIFIER_ORDER),
-            input_peak: excitation.peak,
+            force_factor: bend(&[B1, B2, B3, B4, B5, B6]),
+            stiffness: bend(&[K1, K2, K3, K4, K5, K6]),
+            amplifier: bend(&[A1, A2]),
+            input_peak: excitation.peak * gain_from_db(boost_db),
         };
-        let moved =
-            excitation.powers.iter().map(|&(hz, power)| power * compliance(&driver, hz).norm_sqr());
+        let sections = band::sections(&electronics.filters, ANALOGUE_RATE_HZ);
+        let moved = excitation.powers.iter().map(|&(hz, power)| {
+            let filtered = Section::chain_response(&sections, hz, ANALOGUE_RATE_HZ);
+            power * (filtered * small_signal(&driver, hz).0).norm_sqr()
+        });
         driver.travel = (TRAVEL_IN_RMS * moved.sum::<f64>().sqrt()).max(1e-6 * excitation.peak);
-        driver
+        (electronics, driver)
     }
 }
 
-/// The small-signal displacement for an input of 1, eddy currents and creep aside.
-fn compliance(driver: &Driver, hz: f64) -> Complex {
+/// The displacement and the sound for an input of 1, eddy currents and creep aside.
+pub fn small_signal(driver: &Driver, hz: f64) -> (Complex, Complex) {
     let s = Complex::new(0.0, hz / driver.resonance_hz);
-    let air = driver.port.as_ref().map_or(Complex::ZERO, |port| {
+    let (box_stiffness, squeeze) = driver.port.as_ref().map_or((0.0, Complex::ONE), |port| {
         let s = Complex::new(0.0, hz / port.frequency_hz);
-        port.stiffness * (1.0 - (s * (s + port.damping) + 1.0).inv())
+        let spring = 1.0 + port.radiator.as_ref().map_or(0.0, |radiator| radiator.stiffness);
+        (port.stiffness, 1.0 - (s * (s + port.damping) + spring).inv())
     });
     let coil_ms = driver.inductance.as_ref().map_or(0.0, |coil| coil.series_ms + coil.bridged_ms);
     let coil = Complex::new(1.0, 1e-3 * TAU * hz * coil_ms);
-    (coil * (s * (s + driver.mechanical_damping) + air + 1.0) + s * driver.electrical_damping).inv()
+    let mechanical = s * (s + driver.mechanical_damping) + box_stiffness * squeeze + 1.0;
+    let displacement = (coil * mechanical + s * driver.electrical_damping).inv();
+    (displacement, s * s * squeeze * displacement)
 }

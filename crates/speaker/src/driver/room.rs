@@ -1,4 +1,5 @@
-//! Takes the unknown room out of a comparison of two spectra, by the local polynomial method.
+//! Takes the unknown room out of a comparison of two spectra, by the local polynomial method
+//! (Pintelon, Schoukens, Vandersteen and Barbé, 2010).
 //!
 //! Over a few hertz, a room's response is a low polynomial of frequency, and so is the error from
 //! cutting the signals off while they sound. Both are solved for in closed form, group of bins by
@@ -69,7 +70,7 @@ pub struct Room {
 }
 
 impl Room {
-    /// `ridge` is the input power below which a bin counts as empty. Fails if the input is not finite.
+    /// `ridge` keeps an empty group solvable. Fails if the input is not finite.
     pub fn solve(
         basis: &Basis,
         input: &[Complex],
@@ -85,7 +86,7 @@ impl Room {
         for row in 0..TERMS {
             (0..=row)
                 .for_each(|column| gram[(row, column)] = inner(&columns[row], &columns[column]));
-            gram[(row, row)] += ridge;
+            gram[(row, row)] += ridge + f64::MIN_POSITIVE;
         }
         let mut room =
             Self { columns, factored: gram.cholesky()?, response: vec![], residual: vec![] };
@@ -98,9 +99,8 @@ impl Room {
     }
 
     /// How a change of the input lowers the residual, once the room has adapted (Kaufman's form).
-    pub fn effect(&self, basis: &Basis, change: &[Complex]) -> Vec<Complex> {
-        let mut heard: Vec<_> =
-            change.iter().zip(&self.response).map(|(bin, gain)| bin * gain).collect();
+    pub fn effect(&self, basis: &Basis, change: impl Iterator<Item = Complex>) -> Vec<Complex> {
+        let mut heard: Vec<_> = change.zip(&self.response).map(|(bin, gain)| bin * gain).collect();
         self.explain(basis, &mut heard);
         heard
     }

@@ -206,6 +206,7 @@ fn switching_is_click_free_and_blocks_make_no_difference() {
                     listen_with_room: turn < 6,
                     amount,
                     drive_offset_db,
+                    on_trial: false,
                 };
                 part.chunks_mut(block).for_each(|block| _ = stage.process(block, &controls));
             }

@@ -5,11 +5,11 @@
 use crate::connection::cover;
 use crate::context::JobContext;
 use crate::edits::check_index;
-use crate::playing::Watch;
-use lineal_profile::{Profile, SpeakerModel, high_pass_hz};
-use lineal_realtime::{Format, SpeakerControls};
+use crate::playing::{TestSignal, Watch};
+use lineal_profile::{Graph, Profile, SpeakerModel, high_pass_hz};
+use lineal_realtime::{Entry, Format, SpeakerControls};
 use lineal_signal::{Audio, BandKind, Cue, Error, ErrorKind, Progress, Result};
-use lineal_speaker::{Distress, LevelCheck, Stimulus, Trial, Watcher, status};
+use lineal_speaker::{Distress, LevelCheck, Stimulus, Trial, Verdict, Watcher, protected, status};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -17,7 +17,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Command {
-    /// Plays the speaker stimulus, stops it if the loudspeaker is in distress, and fits a model.
+    /// Plays the speaker stimulus, stops it if the loudspeaker is in distress, fits a model, and
+    /// verifies it. The predistortion stays off until that has shown it to help.
     MeasureDistortion { output: usize },
     /// Measures THD with the predistortion off and on, at the Amount and the Drive Offset in
     /// force, and leaves it on only if it helps.
@@ -185,23 +186,18 @@ fn measure(job: &JobContext, channel: usize) -> Result<Outcome> {
     let stimulus = Stimulus::new(rate_hz, settings.level_dbfs)?;
     let mut watcher = Watcher::new(&stimulus);
     let (recording, distress) =
-        play_watched(job, channel, &stimulus, &mut watcher, &progress.part(0.0, 0.7))?;
+        play_watched(job, channel, &stimulus, &mut watcher, &progress.part(0.0, 0.35))?;
     let (input, recording) = match distress {
         Some(distress) => watcher.before(distress, &recording)?,
         None => (Audio::mono(rate_hz, stimulus.samples), Audio::mono(rate_hz, recording)),
     };
     // The predistortion comes after the protection, so the model is of what leaves that.
-    let graph = profile.graph(rate_hz, format.channels)?;
-    let mut protected = graph.outputs[channel].protection.apply(&input.channels[0], rate_hz);
-    protected.drain(..graph.protection_latency_frames.min(protected.len()));
+    let input = Audio::mono(rate_hz, protected(&graph_of(job)?, channel, &input.channels[0]));
     let warning = distress.map(|distress| format!("{distress} ")).unwrap_or_default();
-    let model = lineal_speaker::fit(
-        &Audio::mono(rate_hz, protected),
-        &recording,
-        settings,
-        &progress.part(0.7, 1.0),
-    )
-    .map_err(|why| Error { cause: format!("{warning}{}", why.cause), ..why })?;
+    let mut model = lineal_speaker::fit(&input, &recording, settings, &progress.part(0.35, 0.6))
+        .map_err(|why| Error { cause: format!("{warning}{}", why.cause), ..why })?;
+    let is_promising = std::mem::take(&mut model.applied);
+    model.objection.get_or_insert_with(|| "It has not been verified yet.".into());
     let model = Arc::new(model);
     job.commit("Measure distortion", |profile| {
         cover(profile, format);
@@ -210,16 +206,69 @@ fn measure(job: &JobContext, channel: usize) -> Result<Outcome> {
         Ok(())
     })?;
     job.keep_recovery_copy();
-    Ok(Outcome::Modelled { model, distress: distress.map(Error::from) })
+    if is_promising {
+        // The level has just been approached, step by step.
+        let (trial, progress) =
+            (trial_of(job, channel, &model, &SpeakerControls::default())?, progress.part(0.6, 1.0));
+        match play_trial(job, channel, &trial, &progress) {
+            Ok(verdict) => amend(job, "Verify predistortion", channel, &model, |model| {
+                verdict.apply_to(model)
+            })?,
+            Err(why) if why.kind == ErrorKind::Noisy => {
+                let objection = Some(format!("It could not be verified. {}", why.cause));
+                amend(job, "Verify predistortion", channel, &model, |model| {
+                    model.objection = objection
+                })?;
+            }
+            Err(why) => return Err(why.about("The model is kept, but is off until it is verified")),
+        }
+        job.keep_recovery_copy();
+    }
+    Ok(Outcome::Modelled {
+        model: tested_model(job, channel)?,
+        distress: distress.map(Error::from),
+    })
+}
+
+fn graph_of(job: &JobContext) -> Result<Graph> {
+    let format = job.format()?;
+    job.profile().graph(format.rate_hz, format.channels)
+}
+
+fn trial_of(
+    job: &JobContext,
+    channel: usize,
+    model: &SpeakerModel,
+    controls: &SpeakerControls,
+) -> Result<Trial> {
+    let (rate_hz, graph) = (rate_for(job, channel)?, graph_of(job)?);
+    Trial::behind(&|samples| protected(&graph, channel, samples), model, controls, rate_hz)
+}
+
+/// The engine itself predistorts the second half, so what is verified is what will play.
+fn play_trial(
+    job: &JobContext,
+    channel: usize,
+    trial: &Trial,
+    progress: &Progress,
+) -> Result<Verdict> {
+    let mut recording = Vec::new();
+    for (index, entry) in [Entry::Protection, Entry::Predistortion].into_iter().enumerate() {
+        let cues = vec![Cue::new(channel, 0, &trial.half)];
+        let signal = TestSignal { entry, ..TestSignal::new(cues, trial.half.len()) };
+        recording.append(
+            &mut job.play_signal(&signal, &progress.step(index, 2), |_| Ok(Watch::GoOn))?[0],
+        );
+        recording.resize((index + 1) * trial.half.len(), 0.0);
+    }
+    trial.verdict(&recording)
 }
 
 fn verify(job: &JobContext, channel: usize, controls: &SpeakerControls) -> Result<Outcome> {
-    let model = tested_model(job, channel)?;
-    let trial = Trial::new(&model, controls, rate_for(job, channel)?)?;
-    let (approach, progress) = (trial.approach()?, job.progress());
-    play_unless_distressed(job, channel, &approach, &progress.part(0.0, 0.4))?;
-    let cues = vec![Cue::new(channel, 0, &trial.samples)];
-    let verdict = trial.verdict(&job.play(cues, trial.frames(), &progress.part(0.4, 1.0))?)?;
+    let (model, progress) = (tested_model(job, channel)?, job.progress());
+    let trial = trial_of(job, channel, &model, controls)?;
+    play_unless_distressed(job, channel, &trial.approach()?, &progress.part(0.0, 0.25))?;
+    let verdict = play_trial(job, channel, &trial, &progress.part(0.25, 1.0))?;
     amend(job, "Verify predistortion", channel, &model, |model| verdict.apply_to(model))?;
     job.keep_recovery_copy();
     Ok(Outcome::Verified { helps: verdict.helps(), details: verdict.to_string() })
@@ -227,7 +276,9 @@ fn verify(job: &JobContext, channel: usize, controls: &SpeakerControls) -> Resul
 
 fn check_level(job: &JobContext, channel: usize) -> Result<Outcome> {
     let (model, progress) = (tested_model(job, channel)?, job.progress());
-    let check = LevelCheck::new(&model, rate_for(job, channel)?)?;
+    let (rate_hz, graph) = (rate_for(job, channel)?, graph_of(job)?);
+    let check =
+        LevelCheck::behind(&|samples| protected(&graph, channel, samples), &model, rate_hz)?;
     let recording =
         play_unless_distressed(job, channel, &check.stimulus, &progress.part(0.0, 0.9))?;
     let found = check.analyse(recording, &progress.part(0.9, 1.0))?;

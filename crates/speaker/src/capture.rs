@@ -2,7 +2,8 @@
 
 use lineal_measure::align;
 use lineal_signal::units::frames_from_seconds;
-use lineal_signal::{Audio, Error, Progress, Result, check_rate, peak, resample};
+use lineal_signal::{Audio, Error, Progress, Result, check_rate, energy, peak, resample};
+use std::ops::Range;
 
 /// What follows so much sound is not used; more adds time and no accuracy.
 const LONGEST_SECONDS: f64 = 60.0;
@@ -12,25 +13,25 @@ pub const SILENT_SHARE: f64 = 1e-3;
 const PIECE_SECONDS: f64 = 0.05;
 /// So much of the recording is kept after the input has ended, if there is that much.
 const RING_OUT_SECONDS: f64 = 0.7;
-/// After this much silence, the end of a take can be joined to its start.
+/// After this much silence, the end of a capture can be joined to its start.
 const REST_SECONDS: f64 = 0.3;
-/// A fit learns little from the start of a take, which depends on unknown sound before it.
+/// A fit learns little from the start of a capture, which depends on unknown sound before it.
 const RUN_IN_SECONDS: f64 = 0.85;
 /// A part of the input drives the loudspeaker harder than the rest if it peaks so many times higher.
 pub const HARDER: f64 = 1.05;
 
-/// The direct sound follows the input by about `Take::LEAD_SECONDS`.
+/// The direct sound follows the input by about `Capture::LEAD_SECONDS`.
 #[derive(Clone, Debug)]
-pub struct Take {
+pub struct Capture {
     pub rate_hz: f64,
     pub input: Vec<f64>,
     /// As long as the input.
     pub heard: Vec<f64>,
-    /// The share of the take that has been moved from its start to its end.
+    /// The share of the capture that has been moved from its start to its end.
     pub rotation: f64,
 }
 
-impl Take {
+impl Capture {
     pub const LEAD_SECONDS: f64 = 0.005;
 
     /// Takes out the delay and the clock drift, and refuses a faulty recording.
@@ -111,10 +112,31 @@ impl Take {
         }
     }
 
+    pub fn rotated_frames(&self) -> usize {
+        (self.rotation * self.frames() as f64).round() as usize
+    }
+
+    /// The stretch of up to `seconds`, ahead of frame `end`, in which the input is strongest.
+    pub fn loudest(&self, seconds: f64, end: usize) -> Range<usize> {
+        let (frames, hop) = (self.frames_in(seconds).min(end), self.frames_in(0.5));
+        let stretches = (frames..=end).rev().step_by(hop).map(|end| end - frames..end);
+        let strength = |stretch: &Range<usize>| energy(&self.input[stretch.clone()]);
+        stretches.max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(0..end)
+    }
+
+    /// Puts `seconds` more between the input and the direct sound.
+    pub fn lengthen_lead(&mut self, seconds: f64) {
+        let frames = self.frames_in(seconds).min(self.frames());
+        self.heard.rotate_right(frames);
+        self.heard[..frames].fill(0.0);
+    }
+
     /// For a recording that gains `drift` frames on the input in each frame.
     pub fn remove_drift(&mut self, drift: f64, progress: &Progress) -> Result<()> {
-        let (frames, moved) =
-            (self.frames(), (self.rotation * self.frames() as f64).round() as usize);
+        if drift == 0.0 {
+            return Ok(());
+        }
+        let (frames, moved) = (self.frames(), self.rotated_frames());
         self.heard.rotate_right(moved);
         self.heard = resample::stoppable(
             &self.heard,

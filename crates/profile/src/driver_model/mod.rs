@@ -7,6 +7,13 @@
 //! A(u) u = i + de B x'/w + (the coil's inductive voltage)
 //! x''/w² = B i - K x - dm x'/w - (the box's and the creep's forces) + (the reluctance force)
 //! ```
+//!
+//! These are Kirchhoff's voltage law for the coil and Newton's second law for the cone: the
+//! Thiele-Small model with parameters that depend on x, scaled so that no physical unit is needed.
+
+mod electronics;
+
+pub use electronics::{Electronics, Inverse, KnownFilters, Limiter, LookAhead, MOST_LOOK_AHEAD_MS};
 
 use lineal_signal::{Error, Result, check_rate, packed};
 use serde::{Deserialize, Serialize};
@@ -16,6 +23,8 @@ pub const MAX_BEND_ORDER: usize = 6;
 /// No `Bend` falls below this, so that it can be divided by.
 pub const BEND_FLOOR: f64 = 0.15;
 pub const TOP_LIMITS_HZ: (f64, f64) = (200.0, 5000.0);
+/// A small driver has no tweeter, and its model acts up to here.
+pub const HIGHEST_TOP_HZ: f64 = 20_000.0;
 const LONGEST_PATH_SECONDS: f64 = 4.0;
 
 /// The polynomial 1 + c1 s + c2 s² + ..., by its coefficients from c1 on.
@@ -45,13 +54,44 @@ impl Bend {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Port {
     pub frequency_hz: f64,
     /// The stiffness of the box's air over the suspension's.
     pub stiffness: f64,
     /// 1 / Q.
     pub damping: f64,
+    /// The share by which the damping grows when the air swings by `Driver::travel`.
+    #[serde(default)]
+    pub turbulence: f64,
+    #[serde(default)]
+    pub radiator: Option<Radiator>,
+}
+
+/// The suspension that makes a port a passive radiator.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Radiator {
+    /// Over that of the box's air.
+    pub stiffness: f64,
+    /// Of the radiator's displacement over `Driver::travel`.
+    pub bend: Bend,
+}
+
+/// A part of the suspension that slips: Dahl's model of friction.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hysteresis {
+    /// Its share of the stiffness at rest.
+    pub stiffness: f64,
+    /// The stretch at which it slips, over `Driver::travel`.
+    pub slip: f64,
+}
+
+/// A coil whose resistance rises as it warms.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Heating {
+    /// The share by which it rises under a lasting current of `Driver::input_peak`.
+    pub rise: f64,
+    pub seconds: f64,
 }
 
 /// An inductance in series with a second that eddy currents bridge. All is over the coil's resistance.
@@ -82,7 +122,7 @@ pub struct Creep {
     pub relaxation_ms: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Driver {
     /// In the box if it is sealed, in free air if it is vented.
     pub resonance_hz: f64,
@@ -93,6 +133,10 @@ pub struct Driver {
     pub port: Option<Port>,
     pub inductance: Option<Inductance>,
     pub creep: Option<Creep>,
+    #[serde(default)]
+    pub hysteresis: Option<Hysteresis>,
+    #[serde(default)]
+    pub heating: Option<Heating>,
     /// The curves take s = x / `travel`.
     pub travel: f64,
     /// The lowest and the highest s that were fitted. The curves are level beyond them.
@@ -109,7 +153,7 @@ pub struct Driver {
 impl Driver {
     fn validate(&self) -> Result<()> {
         let mut limits = vec![
-            ("resonance in hertz", self.resonance_hz, 1.0, 1000.0),
+            ("resonance in hertz", self.resonance_hz, 1.0, 2000.0),
             ("electrical damping", self.electrical_damping, 1e-3, 100.0),
             ("mechanical damping", self.mechanical_damping, 1e-3, 100.0),
             ("travel", self.travel, 1e-12, 1e6),
@@ -119,10 +163,25 @@ impl Driver {
         ];
         if let Some(port) = &self.port {
             limits.extend([
-                ("port frequency in hertz", port.frequency_hz, 1.0, 1000.0),
+                ("port frequency in hertz", port.frequency_hz, 1.0, 2000.0),
                 ("box stiffness", port.stiffness, 0.0, 100.0),
                 ("port damping", port.damping, 1e-3, 100.0),
+                ("port turbulence", port.turbulence, 0.0, 100.0),
             ]);
+            if let Some(radiator) = &port.radiator {
+                radiator.bend.validate()?;
+                limits.push(("radiator stiffness", radiator.stiffness, 0.0, 10.0));
+            }
+        }
+        if let Some(Hysteresis { stiffness, slip }) = self.hysteresis {
+            limits.extend([
+                ("slipping stiffness", stiffness, 0.0, 0.95),
+                ("slip", slip, 1e-3, 100.0),
+            ]);
+        }
+        if let Some(Heating { rise, seconds }) = self.heating {
+            limits
+                .extend([("warming", rise, 0.0, 100.0), ("warming time in s", seconds, 0.1, 1e4)]);
         }
         if let Some(coil) = &self.inductance {
             coil.bend.validate()?;
@@ -148,12 +207,20 @@ impl Driver {
     }
 }
 
-/// The microphone hears `path` applied to the input plus the driver's equivalent input distortion.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The microphone hears `path` applied to the electronics' output plus the driver's equivalent input distortion.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct DriverModel {
+    #[serde(default)]
+    pub electronics: Electronics,
     pub driver: Driver,
+    /// Without one the correction is sent as it is, DC included.
+    #[serde(default)]
+    pub inverse: Option<Inverse>,
     /// Above this the signal is taken to reach another driver, and is left alone.
     pub top_hz: f64,
+    /// The model's share of the signal then falls by 6 dB an octave, not 12, and keeps its phase better.
+    #[serde(default)]
+    pub has_gentle_top: bool,
     pub rate_hz: f64,
     /// The small-signal impulse response of loudspeaker and room, from just before the direct sound.
     #[serde(with = "packed")]
@@ -162,13 +229,15 @@ pub struct DriverModel {
 
 impl DriverModel {
     pub(crate) fn validate(&self) -> Result<()> {
+        self.electronics.validate()?;
         self.driver.validate()?;
+        self.inverse.iter().try_for_each(Inverse::validate)?;
         check_rate(self.rate_hz)?;
         Error::check_within(
             "The woofer's top",
             self.top_hz,
             TOP_LIMITS_HZ.0,
-            TOP_LIMITS_HZ.1,
+            HIGHEST_TOP_HZ,
             "Hz",
         )?;
         let (frames, longest) = (self.path.len() as f64, LONGEST_PATH_SECONDS * self.rate_hz);

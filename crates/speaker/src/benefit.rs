@@ -1,0 +1,218 @@
+//! Chooses a driver model's inverse, by playing tones and a beat through each candidate's
+//! predistorter and then through the model.
+
+use crate::inverse::Designer;
+use crate::play::Player;
+use crate::signals::{beat, tone};
+use crate::tones::{WINDOW_SECONDS, Windowed};
+use lineal_profile::SpeakerModel;
+use lineal_profile::driver_model::{Driver, DriverModel, Inverse};
+use lineal_profile::speaker_model::Body;
+use lineal_realtime::SpeakerControls;
+use lineal_realtime::speaker::{Loudspeaker, free_field};
+use lineal_signal::stats::median;
+use lineal_signal::units::{db_from_power, frames_from_seconds, gain_from_db, power_from_db};
+use lineal_signal::{Progress, Result};
+use rayon::prelude::*;
+
+const RATE_HZ: f64 = 6000.0;
+/// A woofer resonates at up to this in its box; the signals rise with any driver that is smaller.
+const WOOFER_HZ: f64 = 100.0;
+/// The gentlest first.
+const EFFORTS: [f64; 7] = [0.3, 0.12, 0.05, 0.02, 0.008, 0.003, 0.001];
+const LOOK_AHEADS_MS: [f64; 3] = [10.0, 20.0, 40.0];
+/// Over the resonance.
+const TONES: [f64; 9] = [0.38, 0.46, 0.55, 0.66, 0.78, 0.92, 1.1, 1.4, 2.0];
+/// Over the fitted peak. The louder tones are only to be left no worse.
+const TONE_LEVELS: [f64; 2] = [0.55, 0.8];
+const TONE_SECONDS: f64 = 0.9;
+/// One beat has deep bass. The other has only difference tones there, which a bold inverse can raise.
+const BEATS: [(f64, Option<f64>); 2] = [(1.0, None), (1.8, Some(1.3))];
+const BEAT_LEVEL: f64 = 0.85;
+const BEAT_SECONDS: f64 = 3.0;
+/// No benefit beyond these is believed, however good the fit.
+const MOST_TONES_DB: f64 = 30.0;
+const MOST_MUSIC_DB: f64 = 20.0;
+/// Latency must win this much. A bolder inverse, or more latency, must win a little.
+const LATENCY_WINS_DB: f64 = 3.0;
+const BOLDER_WINS_DB: f64 = 0.7;
+const MOST_HARM_DB: f64 = 0.5;
+const LEAST_HELP_DB: f64 = 1.0;
+/// The cone's travel over that without predistortion.
+const MOST_TRAVEL: f64 = 1.25;
+
+fn boxed_resonance_hz(driver: &Driver) -> f64 {
+    driver.resonance_hz * driver.port.as_ref().map_or(1.0, |port| (1.0 + port.stiffness).sqrt())
+}
+
+/// How many times higher than a woofer's a test signal has to be for this driver.
+fn pitch(driver: &Driver) -> f64 {
+    (boxed_resonance_hz(driver) / WOOFER_HZ).max(1.0)
+}
+
+pub fn pitch_of(model: &SpeakerModel) -> f64 {
+    if let Body::Driver(body) = &model.body { pitch(&body.driver) } else { 1.0 }
+}
+
+/// By how many dB the predistortion lowers the model's distortion.
+#[derive(Clone, Copy, Debug)]
+struct Benefit {
+    tones_db: f64,
+    worst_db: f64,
+    music_db: f64,
+    travel: f64,
+}
+
+impl Benefit {
+    fn is_harmless(&self) -> bool {
+        self.worst_db > -MOST_HARM_DB && self.travel < MOST_TRAVEL
+    }
+
+    fn mean_db(&self) -> f64 {
+        (self.tones_db + 2.0 * self.music_db) / 3.0
+    }
+}
+
+/// What the model makes of one feed.
+struct Heard {
+    sound: Vec<f64>,
+    /// The sound that it would make without distortion.
+    linear: Vec<f64>,
+    travel: f64,
+}
+
+struct Bench {
+    model: DriverModel,
+    level_dbfs: f64,
+    rate_hz: f64,
+    unexplained_db: f64,
+    /// The frequency of each tone, and none for the beat; the signal; and its sound uncorrected.
+    signals: Vec<(Option<f64>, Vec<f64>, Heard)>,
+}
+
+fn hear(model: &DriverModel, feed: &[f64], rate_hz: f64) -> Heard {
+    let mut loudspeaker = Loudspeaker::new(model, rate_hz);
+    let [mut whole, mut linear] = [(); 2].map(|()| free_field(&model.driver, rate_hz));
+    let mut heard = Heard { sound: Vec::new(), linear: Vec::new(), travel: 0.0 };
+    for &sample in feed {
+        let (terminals, distortion) = loudspeaker.play(sample);
+        heard.sound.push(whole.pressure(terminals + distortion));
+        heard.linear.push(linear.pressure(terminals));
+        heard.travel = heard.travel.max(loudspeaker.motion.displacement().abs());
+    }
+    heard
+}
+
+impl Bench {
+    fn new(model: &DriverModel, level_dbfs: f64, unexplained_db: f64) -> Self {
+        // A warm coil's loss is left alone on purpose, and must not count against the predistorter.
+        let driver = Driver { heating: None, ..model.driver.clone() };
+        let (pitch, resonance_hz) = (pitch(&driver), boxed_resonance_hz(&driver));
+        let (rate_hz, electronics) = (RATE_HZ * pitch.ceil(), model.electronics.clone());
+        let model =
+            DriverModel { electronics, driver, inverse: None, rate_hz, path: vec![1.0], ..*model };
+        let signal = |hz: Option<f64>, samples: Vec<f64>, level: f64| {
+            let samples: Vec<f64> =
+                samples.iter().map(|x| level * gain_from_db(level_dbfs) * x).collect();
+            let heard = hear(&model, &samples, rate_hz);
+            (hz, samples, heard)
+        };
+        let beats =
+            BEATS.map(|(higher, detuned)| beat(BEAT_SECONDS, higher * pitch, detuned, rate_hz));
+        let mut signals = Vec::from(beats.map(|beat| signal(None, beat, BEAT_LEVEL)));
+        for level in TONE_LEVELS {
+            let tones_hz = TONES.map(|share| (share * resonance_hz).max(20.0));
+            signals.extend(
+                tones_hz.map(|hz| signal(Some(hz), tone(hz, TONE_SECONDS, rate_hz), level)),
+            );
+        }
+        Self { model, level_dbfs, rate_hz, unexplained_db, signals }
+    }
+
+    fn benefit(&self, inverse: &Inverse) -> Result<Benefit> {
+        let body = DriverModel { inverse: Some(inverse.clone()), ..self.model.clone() };
+        let model = SpeakerModel::new(Body::Driver(Box::new(body)), self.level_dbfs);
+        let mut player = Player::new(&model, 0.0, self.rate_hz)?;
+        let (mut lowered_db, mut travel) = (Vec::new(), 1.0f64);
+        for (hz, signal, plain) in &self.signals {
+            let corrected =
+                hear(&self.model, &player.play(signal, &SpeakerControls::default()), self.rate_hz);
+            let [off_db, on_db] = [&plain.sound, &corrected.sound].map(|sound| match *hz {
+                Some(hz) => {
+                    let [skipped, frames] = [0.9 * TONE_SECONDS - WINDOW_SECONDS, WINDOW_SECONDS]
+                        .map(|s| frames_from_seconds(s, self.rate_hz));
+                    Windowed::new(&sound[skipped..][..frames], self.rate_hz).impurity_db(hz)
+                }
+                None => lineal_signal::units::error_db(sound, &plain.linear),
+            });
+            lowered_db.push(off_db - on_db);
+            if hz.is_none() {
+                travel = travel.max(corrected.travel / plain.travel);
+            }
+        }
+        let (beats_db, tones_db) = lowered_db.split_at(BEATS.len());
+        // What the model gets wrong adds to what the predistorter leaves.
+        let believed = |db: f64, most_db: f64| {
+            -db_from_power(power_from_db(-db) + power_from_db(self.unexplained_db.max(-most_db)))
+        };
+        Ok(Benefit {
+            worst_db: lowered_db.iter().copied().fold(f64::MAX, f64::min),
+            tones_db: believed(
+                median(tones_db[..TONES.len()].iter().copied()).unwrap_or(0.0),
+                MOST_TONES_DB,
+            ),
+            music_db: beats_db.iter().map(|&db| believed(db, MOST_MUSIC_DB)).sum::<f64>()
+                / BEATS.len() as f64,
+            travel,
+        })
+    }
+}
+
+/// The gentlest of those that do about as well as the best.
+fn gentlest(tried: Vec<(Inverse, Benefit)>) -> Option<(Inverse, Benefit)> {
+    let best_db = tried.iter().map(|own| own.1.mean_db()).reduce(f64::max)?;
+    tried.into_iter().find(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB)
+}
+
+/// Gives the model its inverse. Returns the objection to applying it, if there is one.
+pub fn choose_inverse(
+    model: &mut DriverModel,
+    level_dbfs: f64,
+    unexplained_db: f64,
+    max_look_ahead_ms: f64,
+    progress: &Progress,
+) -> Result<Option<String>> {
+    let bench = Bench::new(model, level_dbfs, unexplained_db);
+    let (resonance_hz, pitch) = (boxed_resonance_hz(&model.driver), pitch(&model.driver));
+    let designer =
+        Designer::new(&bench.model, &bench.signals[0].1, bench.rate_hz, resonance_hz, pitch);
+    let harmless = |look_ahead_ms: Option<f64>| -> Result<Vec<_>> {
+        let attempt = |&effort: &f64| {
+            let inverse = designer.design(effort, look_ahead_ms)?;
+            let benefit = progress.check().and_then(|()| bench.benefit(&inverse));
+            Some(benefit.map(|benefit| (inverse, benefit)))
+        };
+        let tried: Vec<_> = EFFORTS.par_iter().filter_map(attempt).collect::<Result<_>>()?;
+        Ok(tried.into_iter().filter(|own| own.1.is_harmless()).collect())
+    };
+    let prompt = gentlest(harmless(None)?);
+    let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
+    let mut late = Vec::new();
+    if needed_db < (MOST_TONES_DB + 2.0 * MOST_MUSIC_DB).min(-3.0 * unexplained_db) / 3.0 {
+        for ms in LOOK_AHEADS_MS.into_iter().filter(|&ms| ms <= max_look_ahead_ms) {
+            late.extend(harmless(Some(ms))?.into_iter().filter(|own| own.1.mean_db() >= needed_db));
+        }
+    }
+    let chosen = gentlest(late).or(prompt);
+    let objection = match &chosen {
+        None => Some(
+            "Every predistorter for this model would raise some distortion, or move the cone too far.",
+        ),
+        Some((_, benefit)) if benefit.mean_db() < LEAST_HELP_DB => {
+            Some("Too little of a correction gets through to the driver to help.")
+        }
+        Some(_) => None,
+    };
+    model.inverse = chosen.map(|own| own.0).or_else(|| designer.design(EFFORTS[0], None));
+    Ok(objection.map(Into::into))
+}
