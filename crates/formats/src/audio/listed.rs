@@ -37,15 +37,15 @@ fn labelled(heading: &[Line], label: &str) -> Option<f64> {
     })
 }
 
-/// Whether most lines hold one number. As `20,5` may also be a row of a curve, numbers that only
-/// rise, as frequencies do, are not taken for samples.
+/// Whether most lines hold one number. As `20,5` may also be a row of a curve, numbers that are
+/// large and never negative, as frequencies are, are not taken for samples.
 pub(crate) fn recognises(text: &Text) -> bool {
     let values: Vec<f64> = text.lines().filter_map(|line| sample(&line)).collect();
     let content = text.lines().filter(|line| !line.text.starts_with(REMARK_MARKS));
-    let is_ordered = values.is_sorted() || values.iter().rev().is_sorted();
+    let is_positive = values.iter().all(|&value| value >= 0.0);
     values.len() >= FEWEST_SAMPLES
         && 2 * values.len() > content.filter(|line| !line.text.contains("//")).count()
-        && !(is_ordered && peak(&values) >= 10.0)
+        && !(is_positive && peak(&values) >= 10.0)
 }
 
 /// `rate_hz` counts where the file states none.

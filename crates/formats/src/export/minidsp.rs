@@ -18,13 +18,13 @@ pub struct MiniDsp {
 
 impl MiniDsp {
     pub const ALL: [Self; 6] = [
-        Self::new("2x4", "2x4", 48_000.0, 5, 4, 7.5),
         Self::new("2x4hd", "2x4 HD", 96_000.0, 10, 4, 80.0),
         Self::new("flex", "Flex", 96_000.0, 10, 4, 80.0),
         Self::new("flex-dirac", "Flex with Dirac Live", 48_000.0, 10, 4, 30.0),
         // Dirac Live halves the rate of the 2x4 HD that it is built on.
         Self::new("ddrc-24", "DDRC-24", 48_000.0, 10, 4, 30.0),
         Self::new("shd", "SHD", 96_000.0, 10, 4, 30.0),
+        Self::new("2x4", "2x4", 48_000.0, 5, 4, 7.5),
     ];
 
     const fn new(

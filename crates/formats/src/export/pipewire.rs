@@ -129,8 +129,10 @@ fn labels(positions: Option<&[Position]>, count: usize) -> Vec<String> {
 fn all_labels(draft: &Draft) -> [Vec<String>; 2] {
     let (plan, outputs) = (&draft.plan, draft.device_channels);
     let inputs = if draft.is_shared() { outputs } else { plan.inputs.len() };
-    let usual =
-        |count| Inputs::NAMED.into_iter().find(|own| own.count() == count).map(Inputs::positions);
+    let usual = |count| {
+        let named = Inputs::NAMED.into_iter().find(|own| own.count() == count);
+        named.unwrap_or(Inputs::Surround71).positions().get(..count)
+    };
     let own = draft.output_positions();
     let in_order = usual(outputs).filter(|_| !plan.mixes() || outputs == 2);
     [labels(usual(inputs), inputs), labels(own.as_deref().or(in_order), outputs)]
