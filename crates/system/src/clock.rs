@@ -44,16 +44,21 @@ pub(crate) fn check(profile: &Profile, channels: &[usize], apart_ms: f64) -> Res
     if !are_files && all.iter().any(|own| own.start_ms.is_none()) {
         return not_shared("some are audio files, which do not say when they start".into());
     }
-    let agree = |mark: fn(&[f64]) -> usize| {
-        let ms = |own: &&Impulse| {
-            own.start_ms.unwrap_or(0.0) + ms_from_frames(mark(&own.samples) as f64, own.rate_hz)
+    let marks: [fn(&[f64]) -> usize; 2] = [peak_index, |own| onset::first_reaching(own, 0.1)];
+    // Copies of one response agree too, and say nothing.
+    let agree = |some: &[&Impulse]| {
+        let spread_ms = |mark: fn(&[f64]) -> usize| {
+            let ms = |own: &Impulse| ms_from_frames(mark(&own.samples) as f64, own.rate_hz);
+            span(some.iter().map(|own| own.start_ms.unwrap_or(0.0) + ms(own)))
         };
-        span(all.iter().map(ms)) < SAME_MS
+        let differ = some.iter().any(|own| own.samples != some[0].samples);
+        differ && marks.into_iter().any(|mark| spread_ms(mark) < SAME_MS)
     };
-    // A centred pair at one seat does agree, and so do copies of one response.
-    let is_telling = all.len() > 2 && all.iter().any(|own| own.samples != all[0].samples);
-    if is_telling && (agree(peak_index) || agree(|samples| onset::first_reaching(samples, 0.1))) {
-        return not_shared("each has been moved so that it arrives at the same moment".into());
+    // The loudspeaker that gave the timing reference is on time at every seat, but no second one.
+    let is_pinned = |&n: &usize| agree(&Vec::from_iter(seats.iter().map(|seat| seat[n])));
+    // A centred pair at one seat does agree.
+    if (all.len() > 2 && agree(&all)) || (0..channels.len()).filter(is_pinned).count() > 1 {
+        return not_shared("each has been cut or moved to its own arrival".into());
     }
     let onsets_ms = |seat: &Vec<&Impulse>| {
         seat.iter().map(|own| Arrival::new(own, own.rate_hz).onset_ms()).collect()
