@@ -2,7 +2,7 @@
 
 use crate::align::{Draft, bass_management, fills, mains, ways};
 use crate::evidence::Evidence;
-use crate::retune::{Retuned, retune};
+use crate::retune::{Retuned, cancels_crosstalk, retune};
 use crate::subwoofers::{self, Findings};
 use crate::{SystemReport, clock};
 use lineal_profile::{MAX_DELAY_MS, Patch, Profile, Role};
@@ -70,12 +70,7 @@ pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<De
         bass_management::level_lfe(&mut draft)?;
     }
     if aligns {
-        let setup = draft.profile.setup();
-        if tunes
-            && setup.settings.system.align_mains
-            && setup.matrix.is_empty()
-            && loudspeakers.len() > 1
-        {
+        if tunes && aligns_mains(&draft) && draft.profile.setup().matrix.is_empty() {
             mains::level_corrections(&mut draft)?;
         }
         align_fills(&mut draft, steps, progress)?;
@@ -141,6 +136,13 @@ fn can_align(draft: &mut Draft, steps: Steps, only_subwoofers: bool) -> Result<b
     Ok(false)
 }
 
+/// For crosstalk the first seat is one ear, which is no place to centre an image.
+fn aligns_mains(draft: &Draft) -> bool {
+    draft.profile.setup().settings.system.align_mains
+        && draft.evidence.loudspeakers(&draft.profile).len() > 1
+        && !cancels_crosstalk(&draft.profile)
+}
+
 /// All but fills and delay speakers. Returns what was found for each group that the report shows.
 fn align(draft: &mut Draft, corrects: bool, progress: &Progress) -> Result<Vec<Option<Findings>>> {
     let evidence = draft.evidence;
@@ -159,7 +161,7 @@ fn align(draft: &mut Draft, corrects: bool, progress: &Progress) -> Result<Vec<O
         clear_for_tuning(&mut draft.profile, &sources);
     }
     let loudspeakers = evidence.loudspeakers(&draft.profile);
-    let aligns_mains = draft.profile.setup().settings.system.align_mains && loudspeakers.len() > 1;
+    let aligns_mains = aligns_mains(draft);
     for loudspeaker in &loudspeakers {
         if aligns_mains {
             draft.reset(&loudspeaker.channels);

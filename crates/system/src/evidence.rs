@@ -4,7 +4,7 @@ use crate::arrival::Arrival;
 use lineal_profile::{Graph, Measurement, Profile, Role};
 use lineal_signal::{Error, ErrorKind, Result};
 use lineal_tune::{Source, Survey};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A main, or the ways of one.
 #[derive(Clone)]
@@ -18,6 +18,7 @@ pub(crate) struct Evidence {
     /// By channel, through the present protection. Empty for an output that is not played.
     pub seats: Vec<Vec<Arc<Measurement>>>,
     roles: Vec<Role>,
+    surveys: Vec<OnceLock<Result<Survey>>>,
     /// The highest of any impulse response.
     pub rate_hz: f64,
 }
@@ -33,6 +34,7 @@ impl Evidence {
         Ok(Self {
             rate_hz: rates_hz.reduce(f64::max).unwrap_or(48_000.0),
             roles: profile.rig.outputs.iter().map(|output| output.role).collect(),
+            surveys: vec![OnceLock::new(); seats.len()],
             seats,
         })
     }
@@ -83,9 +85,9 @@ impl Evidence {
         channels.iter().map(|&channel| self.seats[channel].len()).min().unwrap_or(0)
     }
 
-    pub fn survey(&self, profile: &Profile, channel: usize) -> Result<Survey> {
-        Survey::new(&self.seats[channel])
-            .map_err(|why| why.about(&profile.rig.outputs[channel].name))
+    pub fn survey(&self, profile: &Profile, channel: usize) -> Result<&Survey> {
+        let survey = self.surveys[channel].get_or_init(|| Survey::new(&self.seats[channel]));
+        survey.as_ref().map_err(|why| why.clone().about(&profile.rig.outputs[channel].name))
     }
 
     /// At this evidence's rate, without the cuts against feedback.

@@ -40,6 +40,10 @@ fn layout(profile: &Profile) -> Option<(Layout, Option<String>)> {
     })
 }
 
+pub(crate) fn cancels_crosstalk(profile: &Profile) -> bool {
+    matches!(layout(profile), Some((Layout::Crosstalk, _)))
+}
+
 pub(crate) fn retune(profile: &mut Profile, progress: &Progress) -> Result<()> {
     let patch = match layout(profile) {
         Some((layout, _)) => lineal_room::correct(profile, layout, progress)?,

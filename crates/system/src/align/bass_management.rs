@@ -8,8 +8,9 @@ use crate::mean;
 use lineal_profile::graph::Filter;
 use lineal_profile::settings::system::Slope;
 use lineal_profile::settings::tune::TuneSettings;
-use lineal_profile::wiring::{self, LFE_GAIN_DB, USUAL_CROSSOVER_HZ, linkwitz_riley};
+use lineal_profile::wiring::{self, USUAL_CROSSOVER_HZ, linkwitz_riley};
 use lineal_profile::{Role, Route};
+use lineal_signal::units::db_from_gain;
 use lineal_signal::{BandKind, Complex, Curve, Progress, Range, Result};
 use lineal_tune::{Curves, Source};
 
@@ -25,6 +26,7 @@ const DB_PER_OCTAVE: f64 = 0.15;
 const UNTUNED_SHARE: f64 = 0.15;
 /// Where the LFE and the mains' bass both play in full.
 const LFE_BAND: Range = Range::new(35.0, 70.0);
+const MOST_LFE_TRIM_DB: f64 = 12.0;
 
 /// Gives the subwoofers their routes. Other routes are the user's, and stay.
 pub(crate) fn route(draft: &mut Draft) {
@@ -201,7 +203,7 @@ fn tone_error_db(
 }
 
 /// Tuning moves the mains' bass against the LFE, whose correction is given the gain that keeps it
-/// 10 dB above them.
+/// as far above them as its routes say.
 pub(crate) fn level_lfe(draft: &mut Draft) -> Result<()> {
     let (profile, sources) = (&draft.profile, Source::all(&draft.profile));
     let Some(lfe) = profile.rig.inputs.lfe().map(Source::Input) else { return Ok(()) };
@@ -213,7 +215,15 @@ pub(crate) fn level_lfe(draft: &mut Draft) -> Result<()> {
         Result::<f64>::Ok(level_db + average.mean_db(LFE_BAND) + correction.mean_db(LFE_BAND))
     };
     let front_db = 0.5 * (level_db(Source::Input(0))? + level_db(Source::Input(1))?);
-    let gain_db = front_db + LFE_GAIN_DB - level_db(lfe)?;
+    let routed_db = |source: Source| {
+        let (input, rig) = (source.input(profile), &profile.rig);
+        let is_subwoofer = |id| rig.outputs.iter().any(|o| o.id == id && o.role == Role::Subwoofer);
+        let routes = profile.setup().routes.iter();
+        let own = routes.filter(|route| Some(route.input) == input && is_subwoofer(route.output));
+        db_from_gain(own.map(|route| route.gain.abs()).sum())
+    };
+    let wanted_db = front_db + routed_db(lfe) - routed_db(Source::Input(0));
+    let gain_db = (wanted_db - level_db(lfe)?).clamp(-MOST_LFE_TRIM_DB, MOST_LFE_TRIM_DB);
     lfe.correction_mut(&mut draft.profile).eq.gain_db += gain_db;
     Ok(())
 }
