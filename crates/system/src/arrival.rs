@@ -46,6 +46,11 @@ impl Arrival {
         Self { samples: filter.apply(&self.samples, self.rate_hz), ..self }
     }
 
+    #[must_use]
+    pub fn earlier(self, ms: f64) -> Self {
+        Self { start_ms: self.start_ms - ms, ..self }
+    }
+
     /// Both together, to the nearest frame.
     #[must_use]
     pub fn plus(self, other: Self) -> Self {

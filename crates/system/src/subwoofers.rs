@@ -8,7 +8,7 @@ use crate::mean;
 use lineal_profile::graph::Filter;
 use lineal_profile::settings::tune::{BandLimits, FirMode};
 use lineal_profile::{Fir, Profile};
-use lineal_signal::{Band, BandKind, Complex, Curve, Error, Progress, Range, Result, band};
+use lineal_signal::{Band, BandKind, Complex, Curve, Error, Progress, Range, Result, band, stats};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -16,6 +16,8 @@ const POSSIBLE: Range = Range::new(10.0, 500.0);
 /// Where neither a range nor the crossover asks for more.
 const USUAL_TOP_HZ: f64 = 120.0;
 const FEWEST_OCTAVES: f64 = 0.5;
+/// Seats that listen together hear a subwoofer within this time of each other.
+const NEIGHBOURS_MS: f64 = 8.0;
 /// A peak smaller than this is not worth its section.
 const LEAST_PEAK_DB: f64 = 0.1;
 /// The loss may pass its limit by this without remark.
@@ -87,6 +89,20 @@ fn played_range(
     })
 }
 
+/// Seats are compared in phase too. Where they were not measured on one clock, each is moved by
+/// its mean arrival, in ms.
+fn seat_shifts(evidence: &Evidence, group: &[usize]) -> Result<Vec<f64>> {
+    let arrival_ms = |seat: usize| {
+        let onsets_ms = group.iter().map(|&n| evidence.bare(n, seat).map(|own| own.onset_ms()));
+        onsets_ms.collect::<Result<Vec<_>>>().map(mean)
+    };
+    let arrivals_ms =
+        (0..evidence.seat_count(group)).map(arrival_ms).collect::<Result<Vec<_>>>()?;
+    let usual_ms = stats::median(arrivals_ms.iter().copied()).unwrap_or(0.0);
+    let shift = |ms: &f64| if (ms - usual_ms).abs() > NEIGHBOURS_MS { ms - usual_ms } else { 0.0 };
+    Ok(arrivals_ms.iter().map(shift).collect())
+}
+
 /// `ahead` gives what each output plays through already.
 fn request<'a>(
     profile: &'a Profile,
@@ -97,11 +113,12 @@ fn request<'a>(
     progress: &Progress,
 ) -> Result<Request<'a>> {
     let (settings, seats) = (&profile.setup().settings, 0..evidence.seat_count(group));
+    let shifts = seat_shifts(evidence, group)?;
     let subwoofer = |&channel: &usize| {
         let (mut spectra, mut onsets_ms, filter) = (Vec::new(), Vec::new(), ahead(channel));
         for seat in seats.clone() {
             progress.check()?;
-            let arrival = evidence.bare(channel, seat)?.through(&filter);
+            let arrival = evidence.bare(channel, seat)?.through(&filter).earlier(shifts[seat]);
             spectra.push(arrival.spectrum(3.0 * range.high_hz));
             onsets_ms.push(arrival.onset_ms());
         }

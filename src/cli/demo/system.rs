@@ -12,7 +12,7 @@ use lineal_worker::{Command, Rehearsal, Session, SessionOptions};
 use serde_json::json;
 use std::path::Path;
 
-const SEATS: usize = 4;
+const SEATS: usize = 5;
 const BASS: Range = Range::new(30.0, 300.0);
 
 /// The mean tone error of the inputs' sums, at the seat after the measured ones.

@@ -14,16 +14,16 @@ use lineal_signal::units::db_from_gain;
 use lineal_signal::{BandKind, Complex, Curve, Progress, Range, Result};
 use lineal_tune::{Curves, Source};
 
-const CROSSOVERS_HZ: [f64; 12] =
-    [50.0, 60.0, 70.0, 80.0, 90.0, 100.0, 110.0, 120.0, 140.0, 160.0, 200.0, 250.0];
+const CROSSOVERS_HZ: [f64; 11] =
+    [60.0, 70.0, 80.0, 90.0, 100.0, 110.0, 120.0, 140.0, 160.0, 200.0, 250.0];
 /// Above it a subwoofer can be located, so only mains that need it cross higher.
 const HIGHEST_USUAL_HZ: f64 = 120.0;
-/// A main is not asked to play right down to its limit.
-const CLEARANCE: f64 = 1.15;
 /// What an octave away from the usual crossover must win, in dB of tone error.
 const DB_PER_OCTAVE: f64 = 0.15;
-/// What the error ahead of tuning and the shortfall count for, beside the error that tuning leaves.
-const UNTUNED_SHARE: f64 = 0.15;
+/// What the error ahead of tuning counts for, beside the error that tuning leaves.
+const UNTUNED_SHARE: f64 = 0.05;
+/// And the shortfall: two sources that partly cancel are the first to change as a listener moves.
+const SHORTFALL_SHARE: f64 = 0.5;
 /// Where the LFE and the mains' bass both play in full.
 const LFE_BAND: Range = Range::new(35.0, 70.0);
 const MOST_LFE_TRIM_DB: f64 = 12.0;
@@ -58,7 +58,7 @@ pub(crate) fn crossovers_hz(draft: &Draft) -> Result<Vec<f64>> {
     }
     let (mut low_hz, mut high_hz) = (0.0, f64::MAX);
     for loudspeaker in evidence.loudspeakers(profile) {
-        low_hz = f64::max(low_hz, CLEARANCE * ways::in_order(draft, &loudspeaker)?[0].1.low_hz);
+        low_hz = f64::max(low_hz, ways::in_order(draft, &loudspeaker)?[0].1.low_hz);
     }
     for channel in evidence.with_role(&[Role::Subwoofer]) {
         high_hz = high_hz.min(evidence.survey(profile, channel)?.usable.high_hz);
@@ -161,7 +161,7 @@ pub(crate) fn align(draft: &mut Draft, crossovers_hz: &[f64], progress: &Progres
             let change = junction.best(Change { delay_ms: *likely_ms, gain_db, inverts: false });
             cost +=
                 tone_error_db(&junction, change, bass.seat_count(evidence), judged, &settings.tune)
-                    - UNTUNED_SHARE * junction.shortfall_db(change)
+                    - SHORTFALL_SHARE * junction.shortfall_db(change)
                     + DB_PER_OCTAVE * (crossover_hz / USUAL_CROSSOVER_HZ).log2().abs();
             changes.push(change);
         }

@@ -65,7 +65,8 @@ impl<'a> Cost<'a> {
         let drives: Table =
             feeds.iter().map(|bins| field.points.iter().map(|p| p.power(bins)).collect()).collect();
         let (mut cost, mut level_slopes) = self.evenness(&powers);
-        let (drive_cost, drive_slopes) = self.drive(&drives, &powers, &mut level_slopes);
+        let (drive_cost, drive_slopes) =
+            self.drive(&drives, &powers[..field.measured], &mut level_slopes);
         cost += drive_cost;
 
         let mut gradients = vec![vec![Complex::ZERO; field.hz.len()]; feeds.len()];
@@ -128,7 +129,12 @@ impl<'a> Cost<'a> {
     }
 
     /// The output given up and the limits on the drive, with their slopes along each drive in dB.
-    fn drive(&mut self, drives: &Table, powers: &Table, level_slopes: &mut Table) -> (f64, Table) {
+    fn drive(
+        &mut self,
+        drives: &Table,
+        powers: &[Vec<f64>],
+        level_slopes: &mut Table,
+    ) -> (f64, Table) {
         let (field, weights) = (self.field, self.weights);
         let (judged, count) = (0..field.target_db.len(), field.target_db.len() as f64);
         let drives_db: Table =

@@ -57,6 +57,8 @@ pub(super) struct Field {
     pub size: Option<usize>,
     /// By seat, subwoofer and bin. The guards have none.
     pub paths: Vec<Vec<Vec<Complex>>>,
+    /// How many of those seats were measured. One more may follow them.
+    pub measured: usize,
     /// They sum to 1.
     pub weights: Vec<f64>,
     /// Those in the range come first.
@@ -118,6 +120,7 @@ impl Field {
         Self {
             range: request.range,
             size: None,
+            measured: seats.len(),
             weights: seats.iter().map(|&seat| request.seat_weights[seat] / total).collect(),
             target_db: judged_hz.iter().map(|&hz| request.target.at(hz)).collect(),
             in_phase_db: points[..judged_hz.len()].iter().map(in_phase_db).collect(),

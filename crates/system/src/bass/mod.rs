@@ -9,6 +9,7 @@ mod descent;
 mod field;
 mod figures;
 mod fir;
+mod middle;
 mod request;
 mod search;
 mod sections;

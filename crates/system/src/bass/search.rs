@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
             max_cut_db: request.max_cut_db,
         };
         let (rough, field) = (Field::rough(request, seats), Field::whole(request, seats));
-        Self { request, weights, rough, field }
+        Self { request, weights, rough: rough.with_middle(), field: field.with_middle() }
     }
 
     fn start(&self, index: usize, all_passes: usize, random: &mut Random) -> Sections {

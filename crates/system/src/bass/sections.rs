@@ -18,6 +18,12 @@ const TRIED_QS: [f64; 3] = [0.8, 2.5, 6.0];
 /// Keeps peaks from growing large against each other for next to nothing.
 const COST_PER_SQUARE_DB: f64 = 2e-5;
 
+/// A section that rings for longer than a room does pays for the square of the logarithm of that.
+const LONGEST_T60_SECONDS: f64 = 0.45;
+const RINGING_COST: f64 = 0.1;
+/// A resonance falls by 60 dB in ln(1000) / pi periods for each unit of its Q.
+const T60_PER_PERIOD: f64 = 2.2;
+
 /// A bounded value as a function of a free parameter.
 #[derive(Clone, Copy)]
 struct Bounds(f64, f64);
@@ -195,7 +201,11 @@ impl Feeds for Sections {
             cost += COST_PER_SQUARE_DB * band.gain_db * band.gain_db;
             let along_db =
                 (along_a - along_b) * LN_10 / 40.0 + 2.0 * COST_PER_SQUARE_DB * band.gain_db;
-            for (n, along) in [along_hz, -along_a - along_b, along_db].into_iter().enumerate() {
+            let ringing = (T60_PER_PERIOD / (b * centre_hz * LONGEST_T60_SECONDS)).ln().max(0.0);
+            cost += RINGING_COST * ringing * ringing;
+            let pull = 2.0 * RINGING_COST * ringing;
+            let along = [along_hz - pull, pull - along_a - along_b, along_db + pull * LN_10 / 40.0];
+            for (n, along) in along.into_iter().enumerate() {
                 gradient[self.first_of(index) + n] = along * scales[n];
             }
         }

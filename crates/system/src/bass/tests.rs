@@ -74,7 +74,7 @@ fn gradient_error_db(mut feeds: impl Feeds, field: &Field) -> f64 {
 fn the_gradients_match_finite_differences() {
     let flat = Curve::flat();
     let request = unrelated_seats(&flat, 3);
-    let field = Field::whole(&request, &[0, 1, 2]);
+    let field = Field::whole(&request, &[0, 1, 2]).with_middle();
     let sections = some_sections(&request);
     let fir = shaken(Fir::new(sections.clone(), &field, 15.0), 0.5);
     for error_db in [gradient_error_db(sections, &field), gradient_error_db(fir, &field)] {

@@ -8,7 +8,7 @@ const BASS: Range = Range::new(30.0, 300.0);
 #[test]
 fn each_input_s_sum_is_even_at_other_seats_and_bypass_keeps_the_bass() {
     let [fitted, unseen] =
-        [&[0, 1, 2, 3][..], &[4, 5]].map(|seats| paths(System::TwoOne, &[0, 1, 2], seats));
+        [&[0, 1, 3, 4, 5][..], &[6, 7]].map(|seats| paths(System::TwoOne, &[0, 1, 2], seats));
     let mut profile = Profile::with_loudspeakers(3);
     measure(&mut profile, &fitted);
     assert_eq!(lineal_system::find_subwoofers(&profile), [2]);
@@ -80,7 +80,7 @@ fn a_protection_that_crosses_over_already_gets_no_second_filter() {
 #[test]
 fn with_two_subwoofers_the_boost_limit_holds_for_the_whole_path() {
     let [fitted, unseen] =
-        [&[0, 1, 2][..], &[4, 5]].map(|seats| paths(System::TwoTwo, &[0, 1, 2, 3], seats));
+        [&[0, 3, 4][..], &[6, 7]].map(|seats| paths(System::TwoTwo, &[0, 1, 2, 3], seats));
     let mut profile = measured(Inputs::Stereo, &[Main, Main, Subwoofer, Subwoofer], &fitted);
     let before_db = tone_error_db(&heard(&profile, 0, &unseen), BASS, 1.0 / 6.0);
     let range = design(&mut profile, Steps::All).subwoofers[0].range;

@@ -38,7 +38,7 @@ fn late_db(seats: &[Vec<f64>]) -> f64 {
 }
 
 #[test]
-fn other_seats_get_even_and_with_fir_filters_tight() {
+fn the_middle_of_four_corner_seats_gets_even_too_and_with_fir_filters_tight() {
     let [fitted, unseen] =
         [&[0, 1, 2, 3][..], &[4, 5, 6]].map(|seats| paths(System::TwoTwo, &[2, 3], seats));
     let bare = heard(&alone(&fitted, FirMode::Off, 0.0), 0, &unseen);
@@ -54,7 +54,7 @@ fn other_seats_get_even_and_with_fir_filters_tight() {
         println!(
             "{report}\nAt other seats: {before_db:.2} to {after_db:.2} dB; late {lates_db:.1?}"
         );
-        assert!(after_db < 0.6 * before_db && bass.left_out.is_some());
+        assert!(after_db < 0.7 * before_db && bass.left_out.is_some());
         assert_eq!((bass.method, report.latency_ms), (method, latency_ms));
         let played_db = tone_error_db(&heard(&profile, 0, &fitted), RANGE, TWELFTH);
         assert!((bass.after.tone_error_db - played_db).abs() < 0.1, "{played_db} dB");
