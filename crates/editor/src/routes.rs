@@ -15,15 +15,20 @@ const INPUT_WIDTH: f32 = 104.0;
 const OUTPUT_WIDTH: f32 = 150.0;
 const NOTE_WIDTH: f32 = 170.0;
 
-/// Where the first filter of this kind lies.
-pub fn corner_hz(bands: &[Band], kind: BandKind) -> Option<f64> {
-    bands.iter().find(|band| band.kind == kind).map(|band| band.frequency_hz)
-}
-
-/// What a crossover passes, in words.
+/// What high- and low-passes in series let through, in words.
 pub fn passband(bands: &[Band]) -> String {
-    let corner = |kind| corner_hz(bands, kind).map(|hz| units::hertz(hz).replace(".0 ", " "));
-    match (corner(BandKind::HighPass), corner(BandKind::LowPass)) {
+    use BandKind::{FirstOrderHighPass, FirstOrderLowPass, HighPass, LowPass};
+    let corner = |kinds: [BandKind; 2], narrowest: fn(f64, f64) -> f64| {
+        let corners_hz =
+            bands.iter().filter(|band| kinds.contains(&band.kind)).map(|band| band.frequency_hz);
+        corners_hz
+            .reduce(narrowest)
+            .map(|hz| units::hertz(hz).replace(".00 ", " ").replace(".0 ", " "))
+    };
+    match (
+        corner([HighPass, FirstOrderHighPass], f64::max),
+        corner([LowPass, FirstOrderLowPass], f64::min),
+    ) {
         (Some(low), Some(high)) => format!("{low} to {high}"),
         (Some(low), None) => format!("above {low}"),
         (None, Some(high)) => format!("below {high}"),
@@ -32,7 +37,7 @@ pub fn passband(bands: &[Band]) -> String {
 }
 
 /// The output whose test signal is playing.
-pub fn sounding_output(cx: &Context) -> Option<usize> {
+fn sounding_output(cx: &Context) -> Option<usize> {
     match cx.status.activity.as_ref()?.phase {
         Phase::Playing { source: Some(Source::Output(channel)) } => Some(channel),
         _ => None,
@@ -48,7 +53,7 @@ fn colour(role: Role) -> Color32 {
 }
 
 /// The least that shows every output.
-pub fn least_height(cx: &Context) -> f32 {
+fn least_height(cx: &Context) -> f32 {
     let rig = &cx.profile().rig;
     let rows = rig.outputs.len().max(rig.inputs.count()).max(2);
     TITLE_HEIGHT + 12.0 + ROW_HEIGHTS.0 * rows as f32
@@ -131,7 +136,11 @@ fn output(ui: &mut Ui, cx: &mut Context, profile: &Profile, channel: usize, plac
     let protected = if output.protection.is_set() { ", protected" } else { "" };
     let (note, colour) = match profile.feed(channel) {
         _ if is_missing => ("⚠ the host lacks it".into(), theme::WARNING),
-        Some(feed) => (format!("{}{protected}", passband(&feed.alignment.crossover)), theme::WEAK),
+        Some(_) if output.protection.fir.is_some() => ("protected by a filter".into(), theme::WEAK),
+        Some(feed) => {
+            let bands = [&feed.alignment.crossover[..], &output.protection.bands].concat();
+            (format!("{}{protected}", passband(&bands)), theme::WEAK)
+        }
         None => (format!("silent here{protected}"), theme::WEAK),
     };
     let place = place.right_center() + vec2(10.0, 0.0);

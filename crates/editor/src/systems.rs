@@ -32,6 +32,7 @@ impl System {
                 return (host_channels.unwrap_or(2) == 2).then_some(Self::stereo(0));
             }
             Inputs::Discrete(2) => Inputs::Stereo,
+            Inputs::Discrete(_) => return None,
             inputs => inputs,
         };
         let (subwoofers, fills, delays) =
@@ -104,9 +105,20 @@ pub fn has_room_for_pair(profile: &Profile, host_channels: usize) -> bool {
     profile.rig.outputs.len().max(2) + 2 <= host_channels.min(MAX_CHANNELS)
 }
 
+/// Whether the set-up has any correction, tuned or not.
+pub fn corrects(profile: &Profile) -> bool {
+    let setup = profile.setup();
+    let mut corrections =
+        setup.inputs.values().chain(setup.feeds.values().map(|feed| &feed.correction));
+    !setup.matrix.is_empty() || corrections.any(|own| !own.is_empty())
+}
+
+/// Headphones that share the loudspeakers' outputs are known only once they simulate loudspeakers.
 pub fn is_headphones(profile: &Profile) -> bool {
     let played = profile.played_channels();
-    !played.is_empty() && played.iter().all(|&n| profile.rig.outputs[n].role == Role::Headphones)
+    !profile.setup().simulated.is_empty()
+        || !played.is_empty()
+            && played.iter().all(|&n| profile.rig.outputs[n].role == Role::Headphones)
 }
 
 #[cfg(test)]

@@ -56,6 +56,10 @@ impl ImportTable {
 
 fn table(ui: &mut Ui, cx: &Context, rows: &mut [Row]) {
     let mut names = cx.channel_names();
+    // A rig that nobody has described gets its outputs' names and roles from the import.
+    if cx.profile().rig.outputs.is_empty() {
+        (1..).zip(&mut names).for_each(|(number, name)| *name = format!("Output {number}"));
+    }
     let most_outputs = rows.iter().map(|row| row.assignment.output + 1).max().unwrap_or(0);
     names.extend((names.len()..most_outputs).map(|channel| format!("Output {}", channel + 1)));
     let outputs: Vec<_> = (0..).zip(&names).map(|(n, name)| (n, name.as_str(), "")).collect();

@@ -1,6 +1,7 @@
 //! Opening and saving Lineal's own kinds of file.
 
 pub mod exchange;
+pub mod export;
 pub mod import_table;
 pub mod profile_file;
 

@@ -11,13 +11,12 @@ use crate::background::Task;
 use crate::messages::Messages;
 use crate::widgets::{self, Tone};
 use browser::Browser;
-use egui::{Align, Frame, Layout, Margin, Panel, Ui};
+use egui::{Align, Frame, Layout, Margin, Panel, ScrollArea, Ui};
 use lineal_signal::{Error, Progress, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The others are in the message that follows the saving.
-const MOST_WARNINGS: usize = 3;
+const WARNINGS_HEIGHT: f32 = 170.0;
 
 /// Files that are ready to be written, once the user has agreed to replace any that exist.
 pub struct Prepared {
@@ -223,10 +222,14 @@ impl Files {
             existing.filter_map(|p| Some(p.file_name()?.to_string_lossy())).collect();
         let (verb, them) = if names.len() == 1 { ("exists", "it") } else { ("exist", "them") };
         let text = format!("{} already {verb}. Replace {them}?", names.join(", "));
-        for warning in
-            question.iter().flat_map(|(prepared, _)| &prepared.warnings).take(MOST_WARNINGS)
-        {
-            widgets::banner(ui, Tone::Danger, widgets::shortened(warning, 400));
+        let warnings = question.as_ref().map_or(&[][..], |(prepared, _)| &prepared.warnings);
+        if !warnings.is_empty() {
+            let scroll = ScrollArea::vertical()
+                .max_height(WARNINGS_HEIGHT)
+                .min_scrolled_height(WARNINGS_HEIGHT);
+            scroll.show(ui, |ui| {
+                warnings.iter().for_each(|own| widgets::banner(ui, Tone::Danger, own))
+            });
         }
         let (yes, no) = if names.is_empty() { ("Save", "Back") } else { ("Replace", "Keep") };
         if !names.is_empty() {

@@ -1,7 +1,7 @@
 //! The File menu.
 
 use crate::context::Context;
-use crate::documents::{self, Documents, exchange};
+use crate::documents::{self, Documents, exchange, export};
 use egui::{Button, Ui};
 use lineal_formats::ExportFormat;
 
@@ -26,9 +26,11 @@ const OPEN: [Item; 5] = [
     ("Measurements…", "A REW project, impulse responses, or responses as text", |own, cx| {
         own.imports.choose_files(cx)
     }),
-    ("Filters…", "Equalizer APO, REW or miniDSP text, or an FIR filter as audio", |_, cx| {
-        exchange::import_filters(cx)
-    }),
+    (
+        "Filters…",
+        "Equalizer APO, CamillaDSP, REW or miniDSP text, or an FIR filter as audio",
+        |_, cx| exchange::import_filters(cx),
+    ),
 ];
 const SAVE: [Item; 2] = [
     ("Preset…", "The target, the method and its limits", |_, cx| documents::save_preset(cx)),
@@ -75,7 +77,7 @@ fn exports(ui: &mut Ui, own: &mut Documents, cx: &mut Context) {
     for format in ExportFormat::ALL {
         let item = ui.add_enabled(usable, Button::new(format!("{}…", format.title())));
         if item.on_disabled_hover_text("There is no correction yet").clicked() {
-            exchange::export(cx, format);
+            export::export(cx, format);
         }
     }
 }

@@ -13,6 +13,7 @@ const LONGEST_REFUSAL: usize = 500;
 
 fn tone(message: &Message) -> Tone {
     match &message.outcome {
+        Ok(_) if message.has_caveat => Tone::Warning,
         Ok(_) => Tone::Good,
         Err(why) if why.kind == ErrorKind::Cancelled => Tone::Plain,
         Err(_) => Tone::Danger,
@@ -24,7 +25,11 @@ pub(super) fn can_stop(status: &Status) -> bool {
 }
 
 pub(super) fn strip(ui: &mut Ui, cx: &mut Context, comparing: bool) {
-    let trouble = cx.host.trouble().map(|why| Message { title: "Audio".into(), outcome: Err(why) });
+    let trouble = cx.host.trouble().map(|why| Message {
+        title: "Audio".into(),
+        outcome: Err(why),
+        has_caveat: false,
+    });
     // Why there is no audio at all matters more than how the last job ended.
     let urgent = trouble.clone().filter(|_| cx.status.format.is_none());
     let message = urgent.or(cx.messages.shown().cloned()).or(trouble).filter(|_| !cx.is_busy());

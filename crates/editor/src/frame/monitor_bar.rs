@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::widgets::{self, Quantity};
-use crate::{theme, units};
+use crate::{systems, theme, units};
 use egui::{Align, Frame, Layout, Margin, Panel, RichText, Ui};
 use lineal_realtime::Controls;
 use lineal_worker::Command;
@@ -15,9 +15,7 @@ const VOLUME: Quantity = Quantity::new("dB", -60.0..=0.0, 1);
 /// A newcomer's first screen does without it, unless one of its controls is in use.
 fn is_needed(cx: &Context) -> bool {
     let Controls { volume_db, dim, mono, .. } = cx.switches.controls;
-    let setup = cx.profile().setup();
-    let corrects =
-        !setup.inputs.is_empty() || setup.feeds.values().any(|feed| !feed.correction.is_empty());
+    let corrects = systems::corrects(cx.profile());
     corrects
         || cx.profile().setups.len() > 1
         || volume_db != 0.0

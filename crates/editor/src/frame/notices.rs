@@ -51,7 +51,7 @@ fn problem(ui: &mut Ui, cx: &mut Context, problem: &Problem) -> bool {
         _ if problem.silent => "The outputs are silent",
         ProblemKind::StateUnreadable => "The saved profile is kept but not in use",
         ProblemKind::StatePartlyLost => "Part of the saved profile is lost",
-        ProblemKind::Unplayable => "This set-up cannot be played",
+        ProblemKind::Unplayable => "This set-up does not play in full",
         ProblemKind::CannotMeasure => "The Measure switch cannot work",
         ProblemKind::NotSaved => "The last change is not saved",
     };

@@ -174,7 +174,7 @@ pub fn picker<T: Copy + PartialEq>(
     match (options.len(), names.concat().len()) {
         (0 | 1, _) => false,
         (2..=3, ..=20) => segmented(ui, value, &options),
-        _ => dropdown(ui, name, 130.0, value, &options),
+        _ => dropdown(ui, name, 156.0, value, &options),
     }
 }
 
@@ -193,7 +193,7 @@ pub fn alert_toggle(ui: &mut Ui, text: &str, tip: &str, on: &mut bool) -> Respon
 /// A row with a name to type.
 pub fn name_row(ui: &mut Ui, label: &str, tip: &str, name: &mut String) {
     row(ui, label, tip, |ui| {
-        let field = ui.add(text_field(name, CHOICE_WIDTH - 16.0).char_limit(200));
+        let field = ui.add(text_field(name, CHOICE_WIDTH).char_limit(200));
         field.accessible_name(label).on_hover_text(tip);
     });
 }

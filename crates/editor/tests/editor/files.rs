@@ -27,6 +27,7 @@ fn nothing_is_replaced_without_asking() {
 
     bench.menu(&["File", "Start over"]);
     bench.menu(&["File", "Open profile…", "mine.json", "Open"]);
+    bench.wait_for("mine is playing");
     assert_eq!(bench.session.profile().to_json(), measured(1).to_json());
 }
 

@@ -37,10 +37,10 @@ fn a_newcomer_tunes_the_room() {
         bench.rehearsal.world.room.set_position(position);
         bench.click(&format!("Measure position {}", position + 1));
         if position == 2 {
-            assert!(bench.shows("Keep quiet: 3"), "{:?}", bench.texts());
+            bench.wait_for("Keep quiet: 3");
             bench.shoot("guide-countdown");
             bench.play_until_output(1);
-            assert!(bench.shows("Playing Right"), "{:?}", bench.texts());
+            assert!(bench.shows("Playing: Right"), "{:?}", bench.texts());
             bench.shoot("response-busy");
         }
         bench.finish();
@@ -68,6 +68,7 @@ fn a_newcomer_tunes_the_room() {
     bench.click("Band 1");
     bench.enter("Gain", "-9");
     assert!(bench.shows("has changed since it was verified") && !bench.shows("Left, verified"));
+    assert!(!bench.shows("Verified."));
     bench.shoot("response-stale");
 }
 
@@ -156,14 +157,7 @@ fn a_new_target_is_tuned_to_at_once() {
         bench.session.status().activity.is_none() && bench.shows("Tune again to hear your changes")
     );
     bench.shoot("expert");
-    for section in [
-        "Limits of the correction",
-        "Bands",
-        "Reshaping and crosstalk",
-        "Test signal",
-        "Profile",
-        "Host",
-    ] {
+    for section in ["Limits of the correction", "Bands", "Test signal", "Profile", "Host"] {
         bench.click(section);
     }
     let before = bench.session.profile();

@@ -22,7 +22,7 @@ fn saving_remembers_the_file_until_another_profile_takes_its_place() {
 
     bench.session.edit("Name", |profile| profile.name = "Third".into()).unwrap();
     pick(&mut bench, &["Open profile…"], &path);
-    bench.finish();
+    bench.wait_for("is playing");
     bench.click("Undo");
     press(&mut bench, Key::S);
     assert!(bench.shows("File name") && stored_name() == "Second");

@@ -35,7 +35,7 @@ fn headphones_come_from_an_autoeq_file_and_play_the_measured_room() {
         bench.click(name);
     }
     bench.enter("File name", path.to_str().unwrap());
-    bench.finish();
+    bench.wait_for("Loudspeakers on headphones");
     let profile = bench.session.profile();
     let fed = profile.graph(FORMAT.rate_hz, profile.channels()).unwrap().feed_curve(
         0,

@@ -2,6 +2,7 @@
 
 use crate::bench::{Bench, FORMAT, measured};
 use egui::vec2;
+use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Curve, Range};
 
 fn tuned() -> Bench {
@@ -52,4 +53,22 @@ fn taste_is_heard_and_no_tuning_fights_it() {
     let change = fed(&bench).map(|hz, db| db - plain.at(hz));
     let against_treble = |hz| change.at(hz) - change.at(15_000.0);
     assert!((against_treble(25.0) - 4.0).abs() < 0.1 && (against_treble(1000.0) + 3.0).abs() < 0.1);
+}
+
+#[test]
+fn the_plot_says_why_the_treble_falls_short_and_that_can_be_overruled() {
+    let falling = |hz: f64| -6.0 * (hz / 8000.0).log2().max(0.0);
+    let response = Curve::from_fn(&Range::AUDIBLE.log_grid(48.0), falling);
+    let mut profile = Profile::with_loudspeakers(1);
+    profile.seats_mut(0).push(Measurement::from_curve("Seat", response).into());
+    let mut bench = Bench::new(profile);
+    bench.click("Tune");
+    bench.finish();
+    let lift_db = |bench: &Bench| fed(bench).at(15_000.0) - fed(bench).at(1000.0);
+    let before_db = lift_db(&bench);
+    bench.click("Not followed: treble roll-off");
+    bench.shoot("response-unfollowed");
+    bench.menu(&["Follow the target to the top"]);
+    bench.finish();
+    assert!(lift_db(&bench) > before_db + 1.5, "{before_db} dB became {} dB", lift_db(&bench));
 }

@@ -1,8 +1,9 @@
 //! Systems with subwoofers, protection, and what is said when an output cannot play.
 
 use crate::bench::{Bench, FORMAT, measured, measured_system};
+use lineal_formats::ExportFormat;
 use lineal_profile::{Profile, Role};
-use lineal_signal::Range;
+use lineal_signal::{Band, Random, Range};
 use lineal_sim::room::System;
 
 #[test]
@@ -11,7 +12,7 @@ fn the_guide_routes_identifies_aligns_and_verifies_a_subwoofer() {
     bench.click("2.1");
     bench.click("Identify Subwoofer");
     bench.play_until_output(2);
-    assert!(bench.shows("Playing Subwoofer"), "{:?}", bench.texts());
+    assert!(bench.shows("Playing: Subwoofer"), "{:?}", bench.texts());
     bench.shoot("guide-2.1");
     bench.finish();
     bench
@@ -28,7 +29,8 @@ fn the_guide_routes_identifies_aligns_and_verifies_a_subwoofer() {
     let source = lineal_tune::Source::Input(0);
     let sum = lineal_tune::Curves::of(&bench.session.profile(), source).unwrap().verified.unwrap();
     assert!(sum.mean_db(Range::new(35.0, 60.0)).abs() < 3.0, "the subwoofer is part of the sum");
-    assert!(bench.shows("Left, summed") && bench.shows("Measured through the correction"));
+    assert!(bench.shows("Measured through the correction"), "{:?}", bench.texts());
+    assert_eq!(bench.control("Loudspeaker").value().unwrap(), "Left, summed");
     bench.shoot("response-2.1");
     bench.choose("Loudspeaker", "Subwoofer alone");
     bench.click("Add a band");
@@ -86,6 +88,8 @@ fn protection_is_heard_and_is_locked_against_a_slip() {
     bench.click("Add a High-pass");
     bench.enter("High-pass", "2k");
     bench.enter("Ceiling", "-12");
+    assert_eq!(bench.session.profile().rig.outputs[0].protection.ceiling_dbfs, -12.0);
+    assert!(bench.shows("Protection of Left plot"));
     bench.shoot("system-protection");
     bench.rehearsal.controls.bypass = true;
     let bass: Vec<f32> = (0..9600)
@@ -102,8 +106,8 @@ fn protection_is_heard_and_is_locked_against_a_slip() {
     let peak = |played: &[f32]| played[4800..].iter().fold(0.0, |peak: f32, x| peak.max(x.abs()));
     assert!(peak(&left) < 1e-4 && peak(&right) > 0.4, "{} and {}", peak(&left), peak(&right));
 
-    bench.choose("Output", "2  Right");
-    bench.choose("Output", "1  Left");
+    bench.click("Time");
+    bench.click("System");
     bench.click("Remove the High-pass");
     assert_eq!(bench.session.profile().rig.outputs[0].protection.bands.len(), 2);
     bench.click("Unlock");
@@ -128,4 +132,82 @@ fn a_rig_that_does_not_fit_says_so_with_a_way_on() {
     bench.shoot("guide-pa");
     bench.click("Stereo");
     assert_eq!(bench.session.profile().rig.outputs.len(), 2);
+}
+
+#[test]
+fn outputs_whose_protection_is_lost_stay_silent_until_the_user_vouches_for_them() {
+    let mut profile = Profile::with_loudspeakers(2);
+    profile.rig.outputs[1].protection.trim_db = -20.0;
+    let mut bench = Bench::new(profile);
+    let mut state = bench.session.save();
+    state.values_mut().filter(|text| text.contains("trim_db")).for_each(|text| text.truncate(20));
+    bench.session.restore(&state);
+    let loudest = |bench: &mut Bench| {
+        let tone: Vec<f32> = (0..96_000).map(|n| 0.1 * (0.1 * n as f32).sin()).collect();
+        bench.rehearsal.play(&[&tone, &tone]);
+        bench.session.status().readings.output_peak
+    };
+    bench.wait_for("The outputs are silent");
+    bench.shoot("silent");
+    assert_eq!(loudest(&mut bench), 0.0);
+    bench.click("They are protected: play");
+    assert!(loudest(&mut bench) > 0.09 && !bench.shows("The outputs are silent"));
+}
+
+#[test]
+fn a_howl_is_explained_and_can_be_unmuted() {
+    let mut bench = Bench::new(Profile::default());
+    let mut engine = bench.session.activate(FORMAT).unwrap();
+    // The microphone hears its noise and, 20 ms later, the output twice as loud. It feeds the input too.
+    let (mut output, mut random) = (vec![0.0f32; 960], Random::new(1));
+    let mut play = |blocks: usize, gain: f32| {
+        for _ in 0..blocks {
+            let heard = output.iter().zip(random.noise(960, 1e-4));
+            let microphone: Vec<f32> =
+                heard.map(|(x, noise)| (gain * x + noise as f32).clamp(-1.0, 1.0)).collect();
+            output.clone_from(&microphone);
+            let channels = &mut [&mut output[..], &mut microphone.clone()[..]];
+            engine.process(channels, &[&microphone], &Default::default(), Default::default());
+        }
+    };
+    play(60, 2.0);
+    bench.settle();
+    assert!(bench.shows("began to howl"));
+    bench.shoot("howl");
+    bench.click("Unmute");
+    play(5, 0.0);
+    bench.settle();
+    assert!(!bench.shows("began to howl"));
+}
+
+#[test]
+fn the_guide_offers_nothing_that_would_play_a_tweeter_as_a_whole_loudspeaker() {
+    let ways = ["Woofer", "Tweeter"].map(|name| (name, Role::Way));
+    let mut bench = Bench::new(Profile::of_system(lineal_profile::Inputs::Mono, &ways));
+    bench.settle();
+    assert!(bench.shows("have their crossover in Lineal") && !bench.shows("2.1"));
+}
+
+#[test]
+fn an_export_that_cannot_carry_the_routes_waits_for_the_user_to_take_them_on() {
+    let mut profile = measured_system(System::TwoOne, 0);
+    profile.feed_mut(2).correction.eq.bands = vec![Band::peak(50.0, -6.0, 4.0)];
+    let (folder, mut bench) =
+        (tempfile::tempdir().unwrap(), Bench::with_system(profile, System::TwoOne));
+    let files = || std::fs::read_dir(folder.path()).unwrap().count();
+    bench.menu(&["File", "Export", &format!("{}…", ExportFormat::MiniDsp.title())]);
+    assert_eq!(bench.control("Device").value().unwrap(), "Which device?");
+    bench.shoot("export-minidsp");
+    bench.click("Cancel");
+    bench.menu(&["File", "Export", &format!("{}…", ExportFormat::X32.title())]);
+    bench.click("Choose the strips");
+    bench.enter("File name", folder.path().join("desk").to_str().unwrap());
+    bench.shoot("export-x32");
+    assert_eq!(files(), 0);
+    bench.click("Routes by hand");
+    bench.click("Save");
+    bench.shoot("export-warnings");
+    assert!(files() == 0 && bench.shows("crossover of Sub"), "{:?}", bench.texts());
+    bench.click("Save");
+    assert!(files() > 0 && bench.shows("Saved"), "{:?}", bench.texts());
 }

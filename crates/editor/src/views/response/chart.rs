@@ -1,15 +1,15 @@
 //! The response above the correction, on one frequency axis.
 
 use super::bands::BandEditor;
-use super::curves::{Plotted, Trace};
+use super::curves::{Plotted, Trace, taste_curve};
 use super::layer::{Layer, sources};
-use super::lines;
 use super::target::TargetEditor;
+use super::{lines, unfollowed};
 use crate::context::Context;
 use crate::plot::{self, Axis, Canvas, Line, Plot, Zoom};
 use crate::spectrum::FLOOR_DBFS;
 use crate::watcher::Heard;
-use crate::{theme, units, widgets};
+use crate::{systems, theme, units, widgets};
 use egui::{Align2, Ui, vec2};
 use lineal_signal::{Curve, Range};
 use lineal_tune::Source;
@@ -80,8 +80,17 @@ impl Chart {
         let shown = plotted.and_then(|plotted| Some((plotted, plotted.trace(self.source)?)));
         let height =
             ui.available_height() - theme::CONTROL_HEIGHT - 2.0 * ui.spacing().item_spacing.y;
-        self.response(ui, cx, shown, taste, RESPONSE_SHARE * height);
-        self.correction(ui, cx, shown, taste, (1.0 - RESPONSE_SHARE) * height);
+        let has_response = !systems::is_headphones(cx.profile());
+        if has_response {
+            self.response(ui, cx, shown, taste, RESPONSE_SHARE * height);
+        }
+        self.correction(
+            ui,
+            cx,
+            shown,
+            taste,
+            if has_response { (1.0 - RESPONSE_SHARE) * height } else { height },
+        );
         ui.horizontal(|ui| {
             if !self.bands.fields(ui, cx) && !self.target.fields(ui, cx) {
                 self.adding(ui, cx);
@@ -180,6 +189,9 @@ impl Chart {
             }
             _ => {}
         }
+        if let Some((plotted, _)) = shown.filter(|_| !taste && !self.together) {
+            unfollowed::marks(ui, cx, &canvas, &plotted.unfollowed);
+        }
         let editable = !taste && TargetEditor::has_handles(cx) && canvas.shows(ui, "Target");
         if editable && self.target.handles(ui, cx, &canvas) {
             self.bands.selected = None;
@@ -211,7 +223,7 @@ impl Chart {
             lines.push(if taste { own.faint() } else { own.filled_to(0.0) });
         }
         let own =
-            lines::taste(cx.profile()).map(|curve| Line::curve("Your taste", theme::GOOD, &curve));
+            taste_curve(cx.profile()).map(|curve| Line::curve("Your taste", theme::GOOD, &curve));
         lines.extend(own.map(|own| if taste { own.filled_to(0.0) } else { own.width(1.2) }));
         let canvas =
             self.plot(if taste { "Taste" } else { "Correction" }).lines(lines).show(ui, height);
@@ -254,6 +266,9 @@ impl Chart {
     fn adding(&mut self, ui: &mut Ui, cx: &mut Context) {
         if widgets::button(ui, "Add a band", "Or double-click the lower plot").clicked() {
             self.bands.add(cx, 1000.0, 0.0);
+        }
+        if systems::is_headphones(cx.profile()) {
+            return;
         }
         if !TargetEditor::has_handles(cx) {
             let tip = "This target has too many points to edit. Keep two in each octave";

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::widgets;
 use lineal_profile::{Correction, Feed, Measurement, Profile, Protection, Route};
 use lineal_signal::{Curve, Error, Range, Result, band};
-use lineal_tune::{Curves, Source, Survey};
+use lineal_tune::{Curves, Source, Survey, Unfollowed, unfollowed};
 use std::sync::Arc;
 
 const POINTS_PER_OCTAVE: f64 = 64.0;
@@ -69,6 +69,8 @@ impl Trace {
 
 pub struct Plotted {
     pub traces: Vec<Trace>,
+    /// Of the source that is shown, once it is tuned.
+    pub unfollowed: Vec<Unfollowed>,
     surveys: Surveys,
 }
 
@@ -80,6 +82,12 @@ impl Plotted {
 
 pub fn plot_grid_hz() -> Vec<f64> {
     Range::AUDIBLE.log_grid(POINTS_PER_OCTAVE)
+}
+
+pub fn taste_curve(profile: &Profile) -> Option<Curve> {
+    let (bands, grid_hz) = (profile.setup().taste.all_bands(), plot_grid_hz());
+    let levels_db = band::levels_db(&bands, &grid_hz, Layer::Taste.rate_hz(profile));
+    (!bands.is_empty()).then(|| Curve::new(&grid_hz, levels_db))
 }
 
 fn correction_of(profile: &Profile, source: Source) -> Curve {
@@ -102,14 +110,16 @@ fn levels(profile: &Profile, source: Source, curves: &Curves, octaves: f64) -> L
         Source::Output(channel) => profile.feed(channel).map_or(0.0, |feed| feed.alignment.gain_db),
         Source::Input(_) => 0.0,
     };
-    let grid_hz = curves.average.frequencies_hz();
+    let (grid_hz, taste) =
+        (curves.average.frequencies_hz(), taste_curve(profile).unwrap_or_else(Curve::flat));
     let corrected = curves.average.map(|hz, db| db + curves.correction.at(hz));
     let verified = source.input(profile).and_then(|input| profile.setup().verified.get(&input));
     let verified = verified.map(|own| own.measurement.response.smoothed(grid_hz, |_| octaves));
     Levels {
         measured_db: curves.level_db,
         predicted_db: curves.level_db + corrected.mean_db(curves.range) + aligned_db,
-        verified_db: verified.map_or(0.0, |curve| curve.mean_db(curves.range)),
+        verified_db: verified
+            .map_or(0.0, |curve| curve.mean_db(curves.range) - taste.mean_db(curves.range)),
     }
 }
 
@@ -138,7 +148,11 @@ fn plot(profile: &Profile, shown: Source, octaves: f64, kept: &Surveys) -> Plott
     };
     let traces =
         whole.into_iter().chain(parts.contains(&shown).then_some(shown)).map(trace).collect();
-    Plotted { traces, surveys }
+    let is_tuned = !parts.contains(&shown) && shown.correction(profile).tuned_range.is_some();
+    let survey = surveys.iter().find(|own| is_tuned && own.0.source == shown);
+    let stretches = survey
+        .and_then(|own| unfollowed(own.1.as_ref().ok()?, &profile.setup().settings.tune).ok());
+    Plotted { traces, unfollowed: stretches.unwrap_or_default(), surveys }
 }
 
 #[derive(Default)]

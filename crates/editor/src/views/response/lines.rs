@@ -1,12 +1,11 @@
 //! The lines of the response plot.
 
-use super::curves::{Plotted, Trace, plot_grid_hz};
-use super::layer::Layer;
+use super::curves::{Plotted, Trace, taste_curve};
 use crate::plot::Line;
 use crate::theme;
 use egui::Color32;
 use lineal_profile::Profile;
-use lineal_signal::{Curve, band};
+use lineal_signal::Curve;
 use lineal_tune::Curves;
 
 /// More would hide each other, and slow the window down.
@@ -20,12 +19,6 @@ fn has_prediction(profile: &Profile, trace: &Trace, curves: &Curves) -> bool {
         .iter()
         .any(|path| profile.rig.channel_of(path.output) != Some(path.input));
     !is_helped && trace.correction.deviation_db(curves.range) > 0.001
-}
-
-pub fn taste(profile: &Profile) -> Option<Curve> {
-    let (bands, grid_hz) = (profile.setup().taste.all_bands(), plot_grid_hz());
-    let levels_db = band::levels_db(&bands, &grid_hz, Layer::Taste.rate_hz(profile));
-    (!bands.is_empty()).then(|| Curve::new(&grid_hz, levels_db))
 }
 
 /// One source: its positions, their average, and the predicted and the verified result.
@@ -43,7 +36,7 @@ pub fn alone(profile: &Profile, trace: &Trace, with_taste: bool) -> Vec<Line> {
     if has_prediction(profile, trace, curves) {
         lines.push(Line::curve("Predicted", theme::AFTER, &curves.predicted).width(2.6));
     }
-    if let Some(taste) = taste(profile).filter(|_| with_taste) {
+    if let Some(taste) = taste_curve(profile).filter(|_| with_taste) {
         let heard = curves.predicted.map(|hz, db| db + taste.at(hz));
         lines.push(Line::curve("With your taste", theme::GOOD, &heard));
     } else if let Some(verified) = curves.verified.as_ref().filter(|_| !trace.is_part) {

@@ -11,6 +11,7 @@ mod spline;
 mod target;
 mod taste;
 mod tuning;
+mod unfollowed;
 
 use crate::context::Context;
 use crate::watcher::Heard;

@@ -3,7 +3,7 @@
 use super::curves::Plotted;
 use crate::context::Context;
 use crate::widgets::{self, Tone};
-use crate::{subwoofers, theme, units};
+use crate::{subwoofers, systems, theme, units};
 use egui::Ui;
 use lineal_profile::settings::tune::{FirMode, Target};
 use lineal_tune::presets;
@@ -98,6 +98,10 @@ pub fn button(ui: &mut Ui, cx: &mut Context) -> bool {
         let why = if slow { "This method takes a while, so it waits for you. " } else { "" };
         widgets::banner(ui, Tone::Warning, format!("{why}Tune again to hear your changes."));
     }
+    if cx.status.tuning == Freshness::Missing && systems::corrects(cx.profile()) && !cx.is_busy() {
+        let text = "This set-up has a correction that no tuning made, as for headphones. Tuning replaces it.";
+        widgets::banner(ui, Tone::Plain, text);
+    }
     let text = if cx.status.tuning == Freshness::Missing { "Tune" } else { "Tune again" };
     let tip = "Aligns the loudspeakers and fits the correction. Locked bands and your taste stay";
     let button =
@@ -137,6 +141,10 @@ pub fn tone_errors(ui: &mut Ui, cx: &Context, plotted: Option<&Plotted>) {
     widgets::table(ui, &["", "Before", "Predicted", "Verified"], &rows.collect::<Vec<_>>());
     for (trace, _) in measured {
         let Some(reshaping) = trace.source.correction(cx.profile()).reshaping else { continue };
+        if let Some(verdict) = reshaping.verdict() {
+            widgets::banner(ui, Tone::Warning, format!("{}: {verdict}", trace.name));
+            continue;
+        }
         let [before, after] =
             [reshaping.bare, reshaping.corrected].map(|own| units::decibels(own.nprq_db));
         widgets::hint(

@@ -1,13 +1,17 @@
 //! The rows of an output's crossover and alignment.
 
 use crate::context::Context;
-use crate::routes::corner_hz;
 use crate::widgets::{self, Quantity};
 use egui::Ui;
 use lineal_profile::MAX_DELAY_MS;
 use lineal_profile::settings::system::Slope;
 use lineal_profile::wiring::{USUAL_CROSSOVER_HZ, linkwitz_riley};
 use lineal_signal::{Band, BandKind};
+
+/// Where the first filter of this kind lies.
+fn corner_hz(bands: &[Band], kind: BandKind) -> Option<f64> {
+    bands.iter().find(|band| band.kind == kind).map(|band| band.frequency_hz)
+}
 
 /// A new one is a fourth-order Linkwitz-Riley filter at `usual_hz`. One that is there keeps its
 /// slope when it is moved.

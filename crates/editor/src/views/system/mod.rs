@@ -74,7 +74,7 @@ impl SystemView {
                 widgets::empty_state(ui, "There is nothing to show", &why.to_string())
             }
             Some(Ok(report)) if self.page == Page::Alignment => results::alignment(ui, cx, report),
-            Some(Ok(report)) => results::seats(ui, report),
+            Some(Ok(report)) => results::seats(ui, cx, report),
         }
     }
 }

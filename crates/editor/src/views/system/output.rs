@@ -22,6 +22,8 @@ pub struct OutputPage {
     channel: usize,
     /// The output whose protection can be changed. A slip of the mouse must not change another's.
     unlocked: Option<OutputId>,
+    /// The frame in which the page was last drawn. Leaving it locks the protection again.
+    drawn_in: u64,
     level: Derived<Protection, Curve>,
 }
 
@@ -36,6 +38,10 @@ impl OutputPage {
 
     pub fn controls(&mut self, ui: &mut Ui, cx: &mut Context) {
         let host_channels = cx.status.format.map_or(2, |format| format.channels.outputs);
+        let frame = ui.ctx().cumulative_frame_nr();
+        if std::mem::replace(&mut self.drawn_in, frame) + 1 < frame {
+            self.unlocked = None;
+        }
         let rig = &cx.profile().rig;
         if rig.inputs == Inputs::EachChannel {
             widgets::hint(ui, "Every channel is treated alike so far.");

@@ -66,6 +66,6 @@ pub fn plot(ui: &mut Ui, name: &str, level: &Curve, ceiling_dbfs: f64, height: f
     let title = format!("Protection of {}", widgets::shortened(name, 20));
     Plot::new(&title, Axis::frequency(Range::AUDIBLE), Axis::linear(-64.0, 4.0, "dB"))
         .line(Line::curve("Filter and trim", theme::GOOD, level).filled_to(f64::NEG_INFINITY))
-        .line(Line::new("Ceiling", theme::REFERENCE, ceiling).dashed())
+        .line(Line::new("Limiter's ceiling", theme::REFERENCE, ceiling).dashed())
         .show(ui, height);
 }

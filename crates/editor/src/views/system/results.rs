@@ -5,7 +5,7 @@ use crate::plot::{Axis, Line, Plot};
 use crate::{routes, theme, units, widgets};
 use egui::{ScrollArea, Ui};
 use lineal_signal::Curve;
-use lineal_system::{BassFigures, BassReport, SeatReport, Summation, SystemReport};
+use lineal_system::{BassFigures, BassReport, LeftOut, SeatReport, Summation, SystemReport};
 
 const LEAST_PLOT_HEIGHT: f32 = 170.0;
 
@@ -56,21 +56,24 @@ fn sum(ui: &mut Ui, summation: &Summation, height: f32) {
     .show(ui, height);
 }
 
-pub fn seats(ui: &mut Ui, report: &SystemReport) {
+pub fn seats(ui: &mut Ui, cx: &Context, report: &SystemReport) {
     if report.subwoofers.is_empty() {
         let advice =
             "Measure each at the same seats. Split into left and right, each side needs two.";
         return widgets::empty_state(ui, "No subwoofers play together yet", advice);
     }
+    // Only the design itself knows it.
+    let left_out =
+        |group: usize| cx.status.tuned.as_ref()?.subwoofers.get(group)?.left_out.as_ref();
     let height = ui.available_height();
     ScrollArea::vertical().show(ui, |ui| {
         for (index, group) in report.subwoofers.iter().enumerate() {
-            ui.push_id(index, |ui| group_of_subwoofers(ui, group, height));
+            ui.push_id(index, |ui| group_of_subwoofers(ui, group, left_out(index), height));
         }
     });
 }
 
-fn group_of_subwoofers(ui: &mut Ui, report: &BassReport, height: f32) {
+fn group_of_subwoofers(ui: &mut Ui, report: &BassReport, left_out: Option<&LeftOut>, height: f32) {
     let row = |name: &str, own: &BassFigures| {
         let figures =
             [own.spread_db, own.tone_error_db, own.late_db, own.loss_db].map(units::decibels);
@@ -78,6 +81,15 @@ fn group_of_subwoofers(ui: &mut Ui, report: &BassReport, height: f32) {
     };
     let headings = ["", "Seat to seat", "From the target", "Ringing", "Given up"];
     widgets::table(ui, &headings, &[row("Before", &report.before), row("After", &report.after)]);
+    if let Some(LeftOut { seat, before_db, after_db }) = left_out {
+        let (before, after) = (units::decibels(*before_db), units::decibels(*after_db));
+        widgets::hint(
+            ui,
+            format!(
+                "Left out of a trial design, {seat} went from {before} to {after} from the target."
+            ),
+        );
+    }
     let left = height - ui.min_rect().height() - 2.0 * ui.spacing().item_spacing.y;
     let height = (0.5 * left).max(LEAST_PLOT_HEIGHT);
     let at_seats = |ui: &mut Ui, title: &str, curve: fn(&SeatReport) -> &Curve| {

@@ -133,7 +133,7 @@ fn expert(ui: &mut Ui, settings: &mut ReshapeSettings) {
     let tip = "How the rest of the seat is inferred from the positions";
     widgets::choice(ui, "Robustness", tip, &mut settings.robustness, &ROBUSTNESS);
     widgets::choice(ui, "Tone judged by", "The spectral term", &mut settings.spectral_term, &TERMS);
-    if settings.spectral_term == SpectralTerm::Octaves {
+    if matches!(settings.spectral_term, SpectralTerm::Auto | SpectralTerm::Octaves) {
         let mut count = settings.bands_per_octave as usize;
         widgets::integer(ui, "Bands per octave", "How fine the bands are", &mut count, 1..=48, "");
         settings.bands_per_octave = count as u32;
@@ -146,11 +146,16 @@ fn expert(ui: &mut Ui, settings: &mut ReshapeSettings) {
     let length = Quantity::new("", TAP_LIMITS.0 as f64..=TAP_LIMITS.1 as f64, 0).logarithmic();
     widgets::optional_number(ui, "Taps", "The filter's length", &mut taps, 12_000.0, length);
     settings.taps = taps.map(|taps| taps as usize);
-    let (tip, mut ignores) = ("The level there is not judged", !settings.dont_care.is_empty());
-    if widgets::switch(ui, "Ignore a band", tip, &mut ignores) {
-        settings.dont_care = ignores.then_some(Range::new(20.0, 60.0)).into_iter().collect();
+    let tip = "Frequencies whose tone does not matter";
+    for (index, range) in settings.dont_care.iter_mut().enumerate() {
+        ui.push_id(index, |ui| widgets::range(ui, "Ignore", tip, range));
     }
-    for band in &mut settings.dont_care {
-        widgets::range(ui, "Ignored", tip, band);
-    }
+    ui.horizontal(|ui| {
+        if widgets::button(ui, "Ignore a range", tip).clicked() {
+            settings.dont_care.push(Range::new(20.0, 40.0));
+        }
+        if !settings.dont_care.is_empty() && widgets::button(ui, "Remove the last", tip).clicked() {
+            settings.dont_care.pop();
+        }
+    });
 }

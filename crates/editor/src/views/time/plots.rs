@@ -60,7 +60,7 @@ pub fn waterfalls(ui: &mut Ui, timings: &[Timing], zoom: &mut Zoom) {
         let plot = Plot::new(
             &format!("Waterfall, {}", name.to_lowercase()),
             zoom.axis(),
-            Axis::linear(-40.0, 40.0, "dB"),
+            Axis::linear(-70.0, 15.0, "dB"),
         );
         let canvas = plot.show(ui, height);
         waterfall(&canvas, &timing.waterfall, colour);

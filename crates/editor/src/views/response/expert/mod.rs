@@ -1,7 +1,6 @@
 //! Every setting of measuring and tuning, in sections that start folded.
 
 mod measuring;
-mod reshaping;
 mod tuning;
 
 use super::curves::Plotted;
@@ -33,16 +32,13 @@ pub fn settings(ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>) {
             |own| tuning::bands(ui, own),
         );
     });
-    widgets::fold(ui, "Reshaping and crosstalk", |ui| {
-        cx.edit_part(
-            "Change the reshaping",
-            |p| &mut p.setup_mut().settings.reshape,
-            |own| reshaping::settings(ui, own),
-        );
-    });
     widgets::fold(ui, "Test signal", |ui| measuring::settings(ui, cx));
     widgets::fold(ui, "Profile", |ui| profile(ui, cx));
     widgets::fold(ui, "Host", |ui| host(ui, cx));
+    widgets::hint(
+        ui,
+        "Reshaping and crosstalk are under Time, and delays and crossovers under System.",
+    );
     super::tuning::tone_errors(ui, cx, plotted);
 }
 

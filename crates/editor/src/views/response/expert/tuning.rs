@@ -3,7 +3,7 @@
 use crate::widgets::{self, Quantity};
 use egui::Ui;
 use lineal_profile::MAX_BANDS;
-use lineal_profile::settings::tune::{FirMode, Placement, TuneSettings};
+use lineal_profile::settings::tune::{FirMode, KNEE_LIMITS_HZ, Placement, TuneSettings};
 use lineal_signal::Range;
 
 pub fn limits(ui: &mut Ui, settings: &mut TuneSettings) {
@@ -15,7 +15,7 @@ pub fn limits(ui: &mut Ui, settings: &mut TuneSettings) {
     if let Some(range) = &mut settings.range {
         widgets::range(ui, "Range", "The frequencies to correct", range);
     }
-    let tip = "The most that any frequency is raised, against the correction's mean";
+    let tip = "The most that any frequency is raised, against the mean gain over all that the loudspeaker plays";
     widgets::number(
         ui,
         "Most boost",
@@ -31,6 +31,9 @@ pub fn limits(ui: &mut Ui, settings: &mut TuneSettings) {
         &mut settings.max_cut_db,
         Quantity::new("dB", 0.0..=40.0, 1),
     );
+    let tip = "Above it the treble's roll-off is left alone. Auto finds where the loudspeaker begins to fall";
+    let knee = Quantity::new("Hz", KNEE_LIMITS_HZ.0..=KNEE_LIMITS_HZ.1, 0).logarithmic();
+    widgets::optional_number(ui, "Treble knee", tip, &mut settings.knee_hz, 16_000.0, knee);
     let tip = "Detail narrower than this is left alone. Auto is finer in the bass and with more positions";
     let octaves = Quantity::new("oct", 0.02..=2.0, 2).logarithmic();
     widgets::optional_number(ui, "Smoothing", tip, &mut settings.smoothing_octaves, 0.17, octaves);

@@ -3,10 +3,10 @@
 use crate::context::Context;
 use crate::host::Place;
 use crate::systems::{SURROUND, System};
-use crate::units;
 use crate::widgets::{self, Tone};
+use crate::{subwoofers, units};
 use egui::Ui;
-use lineal_profile::{Inputs, MAX_CHANNELS};
+use lineal_profile::{Inputs, MAX_CHANNELS, Role};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -54,6 +54,14 @@ impl Equipment {
     }
 
     pub fn step(&mut self, ui: &mut Ui, cx: &mut Context) {
+        // Any choice would take their crossover away, and play them as whole loudspeakers.
+        if subwoofers::count(cx, Role::Way) > 0 {
+            widgets::hint(
+                ui,
+                "These loudspeakers have their crossover in Lineal. Change them under System.",
+            );
+            return missing_outputs(ui, cx);
+        }
         let before = present(cx);
         let (mut system, mut kind) = (before, before.map(|system| self.kind(system)));
         if widgets::segmented(ui, &mut kind, &KINDS[..3])
@@ -81,6 +89,7 @@ impl Equipment {
             cx.send(system.command(cx.profile()));
         }
         missing_outputs(ui, cx);
+        widgets::hint(ui, "A tweeter on its own amplifier? Protect it under System first.");
     }
 }
 

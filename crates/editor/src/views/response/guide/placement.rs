@@ -10,6 +10,9 @@ use lineal_profile::{Position, Profile, Role};
 use lineal_worker::{Phase, Source};
 use std::cmp::Ordering;
 
+/// More names would run into each other, so the outputs are numbered.
+const MOST_NAMES: usize = 8;
+
 /// Places in steps to the right of and behind the first, with what to tell the user.
 type Places = &'static [(Vec2, &'static str)];
 
@@ -158,7 +161,10 @@ fn draw_room(painter: &Painter, cx: &Context, seat: usize, room: Rect, sounding:
             None => false,
         };
         draw_cabinet(painter, Rect::from_center_size(centre, vec2(24.0, 28.0)), lit);
-        let name = widgets::shortened(&profile.rig.outputs[*channel].name, 15);
+        let name = match played.len() > MOST_NAMES {
+            true => (channel + 1).to_string(),
+            false => widgets::shortened(&profile.rig.outputs[*channel].name, 15),
+        };
         let ink = if lit { theme::TEXT } else { theme::WEAK };
         painter.text(centre + vec2(0.0, 16.0), Align2::CENTER_TOP, name, theme::font(11.0), ink);
     }
@@ -225,7 +231,16 @@ pub(super) fn show(ui: &mut Ui, cx: &Context, seat: usize) {
     };
     let (mut top, mut foot) = (centred(top), centred(foot));
     top.add(egui::Label::new(RichText::new(title).font(theme::strong_font(22.0))).truncate());
-    widgets::hint(&mut top, advice(cx, seat));
+    let is_recording =
+        activity.is_some_and(|activity| matches!(activity.phase, Phase::Playing { .. }));
+    widgets::hint(
+        &mut top,
+        if is_recording {
+            "Leave the microphone where it is, and keep quiet."
+        } else {
+            advice(cx, seat)
+        },
+    );
     let pointing = match upright {
         true => "Point it at the ceiling, and load its 90° calibration file.",
         false => {
