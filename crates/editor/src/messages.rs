@@ -21,6 +21,8 @@ pub struct Messages {
 
 fn has_caveat(notice: &Notice) -> bool {
     let report = match &notice.outcome {
+        Ok(Outcome::Opened { warnings, .. }) if !warnings.is_empty() => return true,
+        Ok(Outcome::HeadphonesAdded(added)) if !added.notes.is_empty() => return true,
         Ok(Outcome::Tuned(report)) => Some(report),
         Ok(Outcome::Measured(measured)) => measured.tuned.as_ref(),
         _ => None,

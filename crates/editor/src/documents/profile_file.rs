@@ -46,11 +46,11 @@ impl ProfileFile {
             // A measurement in hand belongs to the profile that is leaving.
             session.stop();
             let replaced = Arc::downgrade(&session.profile());
-            let outcome = session.run(Command::OpenProfile { path: path.into() })?;
+            session.run(Command::OpenProfile { path: path.into() })?;
             let is_copy = lineal_worker::recovery_folder().is_some_and(|own| path.starts_with(own));
             let seen = Arc::downgrade(&session.profile());
             known.set((!is_copy).then(|| Known { path: path.into(), replaced, seen }));
-            Ok(outcome.to_string())
+            Ok(String::new())
         });
     }
 

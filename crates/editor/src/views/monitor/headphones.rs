@@ -84,9 +84,8 @@ fn add(
 ) {
     cx.open_file(title, CURVES, move |path, session| {
         let (name, outputs) = ("Headphones".into(), [left, left + 1]);
-        let outcome =
-            session.run(Command::AddHeadphones { name, outputs, source: source(path) })?;
-        Ok(outcome.to_string())
+        session.run(Command::AddHeadphones { name, outputs, source: source(path) })?;
+        Ok(String::new())
     });
 }
 
