@@ -127,7 +127,7 @@ impl Transfer {
     }
 }
 
-/// Of (value, weight) pairs.
+/// From pairs of a value and its weight.
 pub(crate) fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (total, weights) = pairs.fold((0.0, 0.0), |sums, (x, w)| (sums.0 + x * w, sums.1 + w));
     total / f64::max(weights, f64::MIN_POSITIVE)

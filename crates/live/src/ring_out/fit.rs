@@ -8,24 +8,27 @@ use std::f64::consts::{LN_10, PI};
 const DB_PER_NEPER: f64 = 10.0 / LN_10;
 /// The highest of a room's many peaks is likely to lie anywhere that the envelope is within about
 /// this much of its top.
-const SOFTNESS_DB: f64 = 0.9;
+const SOFTNESS_DB: f64 = 0.4;
 /// In dB of gain before feedback, for each square dB of change in tone.
-const TONE_COST: f64 = 0.06;
+const TONE_COST: f64 = 0.025;
 /// Beyond so many dB RMS, the cost rises steeply.
 const MOST_TONE_DB: f64 = 2.6;
 const DEPTH_COST: f64 = 0.003;
 /// A cut that wins less than this is left out.
 const LEAST_GAIN_DB: f64 = 0.02;
-const STARTING_QS: [f64; 2] = [2.0, 7.0];
+/// While cuts are added none may vanish: one often helps only once another top is cut too.
+const STARTING_DEPTH_DB: f64 = 1.5;
+const STARTING_Q: f64 = 4.0;
 const STOP: Stop = Stop { max_steps: 60, relative_gain: 1e-6 };
 /// Keeps the cost positive, as `STOP` takes a share of it.
 const COST_OFFSET_DB: f64 = 30.0;
 
+#[derive(Clone)]
 pub(super) struct Problem {
     grid_hz: Vec<f64>,
     /// The bilinear transform's frequencies.
     tangents: Vec<f64>,
-    /// Raised for the number of peaks that each point stands for, and with its top at 0 dB.
+    /// With its top at 0 dB.
     envelope_db: Vec<f64>,
     rate_hz: f64,
     /// Of the logarithm of a cut's frequency, of its depth in dB and of the logarithm of its Q.
@@ -35,11 +38,10 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(envelope: &Curve, rate_hz: f64, most_depth_db: f64, qs: (f64, f64)) -> Self {
         let grid_hz = envelope.frequencies_hz().to_vec();
-        let raised = envelope.map(|hz, db| db + SOFTNESS_DB * hz.ln());
-        let (Range { low_hz, high_hz }, top_db) = (envelope.range(), raised.highest_db());
+        let (Range { low_hz, high_hz }, top_db) = (envelope.range(), envelope.highest_db());
         Self {
             tangents: grid_hz.iter().map(|hz| (PI * hz / rate_hz).tan()).collect(),
-            envelope_db: raised.levels_db().iter().map(|db| db - top_db).collect(),
+            envelope_db: envelope.levels_db().iter().map(|db| db - top_db).collect(),
             bounds: [(low_hz.ln(), high_hz.ln()), (0.0, most_depth_db), (qs.0.ln(), qs.1.ln())],
             grid_hz,
             rate_hz,
@@ -48,26 +50,20 @@ impl Problem {
 
     /// Adds one cut at a time where the envelope is highest, and moves them all.
     pub fn solve(&self, count: usize, progress: &Progress) -> Result<Vec<Band>> {
-        let (mut parameters, mut cost) = (Vec::new(), self.cost(&[], &mut []));
+        let (mut growing, mut parameters) = (self.clone(), Vec::new());
+        growing.bounds[1].0 = STARTING_DEPTH_DB.min(self.bounds[1].1);
         for cut in 0..count {
-            let cuts_db = self.levels_db(&parameters).0;
+            let cuts_db = growing.levels_db(&parameters).0;
             let left_db = |point: usize| self.envelope_db[point] + cuts_db[point];
             let top = (0..cuts_db.len()).max_by(|&a, &b| left_db(a).total_cmp(&left_db(b)));
-            let (earlier, earlier_cost) = (parameters.clone(), cost - LEAST_GAIN_DB);
-            for q in STARTING_QS {
-                let values = [self.grid_hz[top.unwrap_or(0)].ln(), 1.5, q.ln()];
-                let added = [0, 1, 2].map(|n| unbounded(values[n], self.bounds[n]));
-                let (start, progress) =
-                    ([&earlier, &added[..]].concat(), progress.step(cut, count));
-                let found = lbfgs(|at, gradient| self.cost(at, gradient), start, STOP, &progress)?;
-                if found.cost < cost.min(earlier_cost) {
-                    (parameters, cost) = (found.parameters, found.cost);
-                }
-            }
-            if parameters.len() == earlier.len() {
-                break;
-            }
+            let values = [self.grid_hz[top.unwrap_or(0)].ln(), STARTING_DEPTH_DB, STARTING_Q.ln()];
+            parameters.extend([0, 1, 2].map(|n| unbounded(values[n], growing.bounds[n])));
+            parameters = growing.descend(parameters, &progress.step(cut, count + 1))?;
         }
+        for depth in parameters.iter_mut().skip(1).step_by(3) {
+            *depth = unbounded(bounded(*depth, growing.bounds[1]).0, self.bounds[1]);
+        }
+        let parameters = self.pruned(self.descend(parameters, &progress.step(count, count + 1))?);
         let band = |cut: &[f64]| {
             let [log_hz, depth_db, log_q] = [0, 1, 2].map(|n| bounded(cut[n], self.bounds[n]).0);
             let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
@@ -81,6 +77,24 @@ impl Problem {
         bands.retain(|band| band.gain_db < 0.0);
         bands.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         Ok(bands)
+    }
+
+    fn descend(&self, start: Vec<f64>, progress: &Progress) -> Result<Vec<f64>> {
+        if start.is_empty() {
+            return Ok(start);
+        }
+        Ok(lbfgs(|at, gradient| self.cost(at, gradient), start, STOP, progress)?.parameters)
+    }
+
+    fn pruned(&self, mut parameters: Vec<f64>) -> Vec<f64> {
+        let cost = |parameters: &[f64]| self.cost(parameters, &mut []);
+        for cut in (0..parameters.len()).step_by(3).rev() {
+            let without = [&parameters[..cut], &parameters[cut + 3..]].concat();
+            if cost(&without) < cost(&parameters) + LEAST_GAIN_DB {
+                parameters = without;
+            }
+        }
+        if cost(&parameters) < cost(&[]) { parameters } else { Vec::new() }
     }
 
     /// The cuts' level at each point, and for each cut its slopes there by its three parameters.

@@ -2,12 +2,15 @@
 
 mod fit;
 
+use crate::analyser::weighted_mean;
 use fit::Problem;
 use lineal_profile::settings::live::RingOut;
 use lineal_profile::settings::tune::BandLimits;
 use lineal_profile::{Impulse, Profile, Role};
 use lineal_signal::units::{db_from_power, power_from_db};
-use lineal_signal::{Band, Curve, Error, ErrorKind, Progress, Range, Result, band, fft, peak};
+use lineal_signal::{
+    Band, Complex, Curve, Error, ErrorKind, Progress, Range, Result, band, fft, peak,
+};
 use serde::Serialize;
 use std::fmt;
 
@@ -16,10 +19,14 @@ const HOWLING: Range = Range::new(40.0, 16_000.0);
 /// Gain before feedback counts at one loudness of this range, as the fader makes up for any cut.
 const SPEECH: Range = Range::new(150.0, 6000.0);
 const TONE: Range = Range::new(100.0, 8000.0);
-/// Finer detail moves with the microphone.
-const ENVELOPE_OCTAVES: f64 = 1.0 / 12.0;
+/// The envelope is smoothed by a Gaussian with this deviation for each kilohertz, up to a limit.
+/// A room's modes stay where they are, but peaks in the treble move with the microphone.
+const SMOOTHING_OCTAVES: (f64, f64) = (0.02, 0.125);
+/// Places and neighbours are averaged as this power of their peaks' power, so the highest count most.
+const PEAK_EXPONENT: f64 = 3.0;
 const LEAST_RATE_HZ: f64 = 16_000.0;
-const LONGEST_SECONDS: f64 = 4.0;
+/// A response is padded to this, so that no peak falls between the bins.
+const PADDED_SECONDS: f64 = 4.0;
 const MOST_PLACES_LEFT_OUT: usize = 3;
 
 /// What the cuts of a ring-out may be, unless the user says otherwise.
@@ -37,28 +44,35 @@ pub const RING_OUT_LIMITS: BandLimits = BandLimits {
 pub struct Loop {
     /// The highest of the peaks round each point.
     peaks: Curve,
-    envelope: Curve,
 }
 
 impl Loop {
     pub fn new(impulse: &Impulse) -> Result<Self> {
+        Self::measured_through(impulse, &Profile::default())
+    }
+
+    /// From a response that was measured from the inputs, and so holds what the set-up plays.
+    pub fn measured_through(impulse: &Impulse, profile: &Profile) -> Result<Self> {
         let Impulse { rate_hz, ref samples, .. } = *impulse;
         Error::check_within("A loop's sample rate", rate_hz, LEAST_RATE_HZ, 768_000.0, "Hz")?;
         if peak(samples) == 0.0 {
             return Err(Error::new(ErrorKind::NoSignal, "The loop's response is silent."));
         }
-        let size = fft::fast_size(samples.len().max((LONGEST_SECONDS * rate_hz) as usize));
-        let powers: Vec<f64> = fft::spectrum(samples, size).iter().map(|b| b.norm_sqr()).collect();
+        // Fine enough for a kept notch.
+        let played =
+            played_curve(profile, &Range::AUDIBLE.log_grid(8.0 * POINTS_PER_OCTAVE), rate_hz)?;
+        let size = fft::fast_size(samples.len().max((PADDED_SECONDS * rate_hz) as usize));
         let (bin_hz, grid_hz) = (rate_hz / size as f64, HOWLING.log_grid(POINTS_PER_OCTAVE));
+        let bare = |(bin, gain): (usize, &Complex)| {
+            gain.norm_sqr() / power_from_db(played.at(bin as f64 * bin_hz))
+        };
+        let powers: Vec<f64> = fft::spectrum(samples, size).iter().enumerate().map(bare).collect();
         let peaks = Curve::from_fn(&grid_hz, |hz| {
             let edge = |side: f64| (hz * (side / POINTS_PER_OCTAVE).exp2() / bin_hz) as usize;
             let near = powers.get(edge(-0.5)..=edge(0.5)).unwrap_or_default();
             db_from_power(near.iter().copied().fold(0.0, f64::max))
         });
-        // The mean of the squared power leans to the peaks, and less where direct sound leaves few.
-        let squares: Vec<f64> = powers.iter().map(|power| power * power).collect();
-        let envelope = Curve::of_power(&squares, bin_hz, &grid_hz, |_| ENVELOPE_OCTAVES);
-        Ok(Self { peaks, envelope: envelope.map(|_, db| 0.5 * db) })
+        Ok(Self { peaks })
     }
 
     /// How far the gain may rise before this place howls, with the loop's phase at its worst.
@@ -93,7 +107,10 @@ impl fmt::Display for RungOut {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { won_db, tone_change_db, .. } = self;
         if self.result.cuts.is_empty() {
-            return write!(f, "No cut wins gain before feedback that is worth its change of tone.");
+            return write!(
+                f,
+                "Nothing is cut: no cut wins gain before feedback that holds from place to place and is worth its change of tone."
+            );
         }
         write!(f, "The cuts win {won_db:.1} dB of gain before feedback where it was measured")?;
         match self.unseen_won_db {
@@ -163,9 +180,11 @@ pub fn ring_out(
         *unseen_won_db.get_or_insert(0.0) +=
             won_db(&loops[index], &fit(step, Some(index))?) / left_out as f64;
     }
-    let cuts = fit(left_out, None)?;
+    let helps = unseen_won_db.is_none_or(|db| db > 0.0);
+    let cuts = if helps { fit(left_out, None)? } else { Vec::new() };
+    let uncut_db = speech_db(&played);
     let margins = |played: &Curve| {
-        let level_db = speech_db(played);
+        let level_db = speech_db(played) - uncut_db;
         let top_db =
             |hz: f64| loops.iter().map(|place| place.peaks.at(hz)).fold(f64::MIN, f64::max);
         played.map(|hz, db| level_db - db - top_db(hz))
@@ -182,8 +201,20 @@ pub fn ring_out(
     })
 }
 
-/// The loudest place counts most.
-fn envelope_of<'a>(loops: impl Iterator<Item = &'a Loop>, grid_hz: &[f64]) -> Curve {
-    let squared: Vec<Curve> = loops.map(|place| place.envelope.map(|_, db| 2.0 * db)).collect();
-    Curve::power_average(&squared, grid_hz).map(|_, db| 0.5 * db)
+/// The peaks that are to be expected near these places.
+fn envelope_of<'a>(loops: impl Iterator<Item = &'a Loop> + Clone, grid_hz: &[f64]) -> Curve {
+    let top_db = loops.clone().map(|place| place.peaks.highest_db()).fold(f64::MIN, f64::max);
+    let raised =
+        |place: &Loop, hz: f64| power_from_db(PEAK_EXPONENT * (place.peaks.at(hz) - top_db));
+    let at = |&hz: &f64| weighted_mean(loops.clone().map(|place| (raised(place, hz), 1.0)));
+    let means: Vec<f64> = grid_hz.iter().map(at).collect();
+    let smoothed = |(middle, hz): (usize, &f64)| {
+        let points =
+            POINTS_PER_OCTAVE * (SMOOTHING_OCTAVES.0 * hz / 1000.0).min(SMOOTHING_OCTAVES.1);
+        let weight = |point: usize| (-0.5 * (point.abs_diff(middle) as f64 / points).powi(2)).exp();
+        let reach = (4.0 * points) as usize;
+        let near = middle.saturating_sub(reach)..means.len().min(middle + reach + 1);
+        top_db + db_from_power(weighted_mean(near.map(|n| (means[n], weight(n))))) / PEAK_EXPONENT
+    };
+    Curve::new(grid_hz, grid_hz.iter().enumerate().map(smoothed).collect())
 }

@@ -4,6 +4,7 @@ use super::aim::Aim;
 use super::feedback::Margin;
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_profile::{Eq, Profile};
+use lineal_signal::stats::median;
 use lineal_signal::{Curve, Progress, Result, band};
 use lineal_tune::{BandLimits, BandRequest, Ceiling, fit_bands};
 
@@ -12,7 +13,15 @@ const UNTRUSTED_WEIGHT: f64 = 0.1;
 /// A step is smaller than a user's tolerance would be, and must still be followed.
 const TOLERANCE_DB: f64 = 0.02;
 /// Broad bands that cancel each other would act as a narrow one.
-const MOST_OPPOSITION_DB: f64 = 3.0;
+const MOST_OPPOSITION_DB: f64 = 3.5;
+/// What a band must take off the mean square error, where the whole way is gone at once.
+const LEAST_BENEFIT_DB2: f64 = 0.015;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stride {
+    Step,
+    WholeWay,
+}
 
 /// The followed channels' corrections as they stood when the tuner set out.
 pub(super) struct Start {
@@ -54,13 +63,20 @@ impl Start {
         profile: &Profile,
         wanted_mean: &Curve,
         aim: &Aim,
+        stride: Stride,
         rate_hz: f64,
         progress: &Progress,
     ) -> Result<Profile> {
         let weights: Vec<f64> = aim.trust.iter().map(|trust| trust.max(UNTRUSTED_WEIGHT)).collect();
         let spare = self.margin.spare(wanted_mean);
-        let refit =
-            Refit { weights, spare, aim, settings: &profile.setup().settings.tune, rate_hz };
+        let refit = Refit {
+            weights,
+            spare,
+            aim,
+            stride,
+            settings: &profile.setup().settings.tune,
+            rate_hz,
+        };
         let mut tuned = profile.clone();
         let mut done: Vec<(Curve, Eq, Eq)> = Vec::new();
         for (channel, whole, rest) in &self.channels {
@@ -87,13 +103,14 @@ struct Refit<'a> {
     /// How far the bands may pass the wanted curve before they cost gain before feedback.
     spare: Curve,
     aim: &'a Aim,
+    stride: Stride,
     settings: &'a TuneSettings,
     rate_hz: f64,
 }
 
 impl Refit<'_> {
     fn run(&self, old: &Eq, wanted: &Curve, rest: &Curve, progress: &Progress) -> Result<Eq> {
-        let Self { weights, spare, aim, settings, rate_hz } = self;
+        let Self { weights, spare, aim, stride, settings, rate_hz } = self;
         let (mean_over, rest_db) = (aim.mean_over, rest.mean_db(aim.mean_over));
         // What an FIR filter boosts already is not there for the bands to boost again.
         let boost = rest.map(|_, db| {
@@ -105,7 +122,13 @@ impl Refit<'_> {
         let rate_hz = old.rate_hz.unwrap_or(*rate_hz);
         // A high-pass or a notch is there for a reason that the microphone does not know.
         start.iter_mut().for_each(|band| band.locked |= !band.kind.has_gain());
+        // With a free level, broad bands may pile up as a gain, which a console has no room for.
+        let level_db = median(wanted.levels_db().iter().copied()).unwrap_or(0.0);
+        let wanted = &wanted.map(|_, db| db - level_db);
+        let is_step = *stride == Stride::Step;
         let request = BandRequest {
+            free_level: is_step,
+            least_benefit_db2: if is_step { 0.0 } else { LEAST_BENEFIT_DB2 },
             weights,
             ceiling: Some(Ceiling { boost, mean_over }),
             max_opposition_db: MOST_OPPOSITION_DB,

@@ -29,7 +29,11 @@ impl Margin {
         let spare = match &live.ring_out {
             Some(ring_out) => {
                 let limit_db = ring_out.top_db.max(top_db(&ring_out.loop_gain, &played) - SLACK_DB);
-                played.map(|hz, db| limit_db + level_db - db - ring_out.loop_gain.at(hz))
+                // The loop's points lie closer than the tuner's.
+                let near =
+                    |hz: f64| [0.985, 1.0, 1.015].map(|ratio| ring_out.loop_gain.at(ratio * hz));
+                let loop_db = |hz: f64| near(hz).into_iter().fold(f64::MIN, f64::max);
+                played.map(|hz, db| (limit_db + level_db - db - loop_db(hz)).max(0.0))
             }
             None => played.map(|_, _| UNLIMITED_DB),
         };

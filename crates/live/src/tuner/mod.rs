@@ -9,7 +9,7 @@ mod feedback;
 
 use crate::{Array, Hearing, Transfer};
 use aim::Aim;
-use bands::Start;
+use bands::{Start, Stride};
 use feedback::keeps_ring_out;
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_profile::{Profile, Role};
@@ -58,7 +58,7 @@ pub fn tune_at_once(
     let start = Start::new(profile, &followed, transfer.magnitude.frequencies_hz(), rate_hz)?;
     let mut wanted = start.margin.limited(aim.destination(&start.mean, None));
     for _ in 0..SHORTENINGS {
-        let tuned = start.fit(profile, &wanted, &aim, rate_hz, progress)?;
+        let tuned = start.fit(profile, &wanted, &aim, Stride::WholeWay, rate_hz, progress)?;
         if keeps_ring_out(profile, &tuned, rate_hz)? {
             *profile = tuned;
             return Ok(aim.range);
@@ -148,7 +148,7 @@ impl Tuner {
         // The headroom follows the highest boost, and so adds to the move of all else.
         let share = (stride_db / (up_db + down_db)).min(1.0);
         let wanted = journey.wanted.map(|hz, db| db + share * (destination.at(hz) - db));
-        let tuned = journey.start.fit(profile, &wanted, &aim, rate_hz, progress)?;
+        let tuned = journey.start.fit(profile, &wanted, &aim, Stride::Step, rate_hz, progress)?;
         journey.saved_seconds += seconds;
         let allowed_db =
             limit_db_per_second * journey.saved_seconds.min(MOST_SAVED_SECONDS.max(seconds));

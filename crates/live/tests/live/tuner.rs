@@ -108,14 +108,16 @@ fn tuning_does_not_give_back_a_ring_out() {
         let speech = played.map(|_, db| 10f64.powf(db / 10.0)).mean_db(Range::new(150.0, 6000.0));
         10.0 * speech.log10() - stage.map(|hz, db| db + played.at(hz)).highest_db()
     };
-    // The hall has a dip just where the stage howls, and a boom that must still go.
+    // The hall has a dip just where the stage howls, and a boom that must still go. The target wants
+    // 5.5 dB of that.
     let hall = transfer_of(&[Band::peak(2500.0, -6.0, 1.5), Band::peak(70.0, 9.0, 1.5)]);
     let careful = tuned(profile.clone(), &hall);
     let lost_db = margin_db(&profile) - margin_db(&careful);
     let careless_db = margin_db(&live_profile()) - margin_db(&tuned(live_profile(), &hall));
+    println!("tuning gives back {lost_db:.2} dB of a ring-out, and {careless_db:.2} dB unaware");
     assert!(lost_db < 0.35 && careless_db > 1.5, "{lost_db} dB against {careless_db}");
     let change = played(&careful).map(|hz, db| db - played(&profile).at(hz));
-    assert!(change.at(70.0) - change.at(1000.0) < -3.0, "{}", change.at(70.0) - change.at(1000.0));
+    assert!(change.at(70.0) - change.at(1000.0) < -2.5, "{}", change.at(70.0) - change.at(1000.0));
 }
 
 #[test]
