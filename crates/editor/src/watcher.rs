@@ -3,8 +3,9 @@
 use crate::background::Same;
 use crate::spectrum::{FLOOR_DBFS, Spectrum};
 use crate::widgets::METER_FLOOR_DB;
+use lineal_live::Levels;
 use lineal_profile::Profile;
-use lineal_realtime::{Format, Readings, Tap};
+use lineal_realtime::{Format, Notch, Readings, Tap};
 use lineal_signal::Curve;
 use lineal_signal::units::db_from_gain;
 use lineal_worker::{Activity, Problem, Session, Status};
@@ -76,7 +77,10 @@ struct Appearance {
     latency_frames: usize,
     headroom_db: f32,
     limiter_tenths_db: i32,
-    flags: [bool; 5],
+    notches: Vec<Notch>,
+    feedback_reduction_db: f64,
+    levels: Option<Levels>,
+    flags: [bool; 6],
 }
 
 impl Appearance {
@@ -91,11 +95,15 @@ impl Appearance {
             latency_frames: readings.latency_frames,
             headroom_db: readings.headroom_db,
             limiter_tenths_db: (10.0 * readings.limiter_db).ceil() as i32,
+            levels: status.live.levels().copied(),
+            notches: status.live.notches,
+            feedback_reduction_db: status.live.reduction_db,
             flags: [
                 stalled,
                 readings.howl_muted,
                 readings.measuring,
                 readings.bouncing,
+                readings.freeze,
                 readings.microphone_peak > 0.0,
             ],
         }

@@ -23,6 +23,7 @@ use lineal_system::Steps;
 #[derive(Default)]
 pub(crate) struct JobResults {
     pub live: Locked<LiveStatus>,
+    pub show: Locked<live::Show>,
     pub voice: Locked<VoiceStatus>,
     pub meter: Locked<Meter>,
     pub report: LastReport,
@@ -84,7 +85,7 @@ pub(crate) fn at_once(
         Command::AddSetup { name } => edit(&|profile| edits::add_setup(profile, name)),
         Command::RemoveSetup { setup } => edit(&|profile| edits::remove_setup(profile, *setup)),
         Command::SwitchSetup { setup } => shared.update(|state| switch_setup(state, *setup)),
-        Command::Live(command) => live::at_once(command, shared, &results.live)?,
+        Command::Live(command) => live::at_once(command, shared, &results.live, &results.show)?,
         _ => return None,
     })
 }
@@ -107,7 +108,7 @@ pub(crate) fn run(command: Command, job: &JobContext, results: &JobResults) -> R
         Command::Verify { countdown_seconds } => {
             verify::run(job, countdown_seconds).map(Outcome::Verified)
         }
-        Command::SetCalibration(to) => calibration::run(job, to).map(Outcome::Calibrated),
+        Command::SetCalibration(to) => calibration::run(job, 0, to).map(Outcome::Calibrated),
         Command::ImportMeasurements(table) => import::run(job, &table).map(Outcome::Imported),
         Command::SetSensitivity(from) => sound_level::set_sensitivity(job, &from, meter)
             .map(|full_scale_db_spl| Outcome::Sensitivity { full_scale_db_spl }),

@@ -3,7 +3,7 @@
 use crate::connection::Connection;
 use crate::context::JobContext;
 use crate::dispatch::{self, JobResults};
-use crate::jobs::measure;
+use crate::jobs::{live, measure};
 use crate::locked::Locked;
 use crate::phase::Phase;
 use crate::pool::{contained, in_pool};
@@ -153,6 +153,7 @@ impl Service {
     pub fn run_builder(&self) {
         loop {
             self.follow_setup_switch();
+            live::attend(&self.shared, &self.results.live, &self.results.show);
             supply::supply_processor(&self.shared);
             self.adopt_started_take(&mut self.queue.lock());
             let mut state = self.shared.lock();

@@ -66,6 +66,14 @@ fn readings(ui: &mut Ui, cx: &Context, blind: bool) {
                    Expert, Host. A real-time bounce cannot be told from playback: bypass Lineal for it.";
         reading(ui, "Bounces", bounces, colour, tip);
     }
+    let live = &cx.status.live;
+    if live.meter.as_ref().is_some_and(|meter| meter.is_over_limit) {
+        reading(ui, "SPL", "⚠ over", theme::DANGER, "The sound level is over its limit: see Live");
+    }
+    if live.reduction_db > 0.0 {
+        let value = format!("⚠ {}", units::decibels(-live.reduction_db));
+        reading(ui, "Howl", &value, theme::WARNING, "The Feedback Guard has the level turned down");
+    }
     if readings.limiter_db > 0.0 {
         let value = format!("⚠ {}", units::decibels((-readings.limiter_db).into()));
         let tip = "An output would pass its ceiling, and is being turned down";

@@ -37,3 +37,56 @@ fn the_programme_is_measured_tuned_and_reverted() {
     bench.click("Revert");
     assert!(bench.session.profile().feed(1).unwrap().correction.eq.bands.is_empty());
 }
+
+#[test]
+fn the_stage_is_rung_out_and_the_cuts_can_be_cleared() {
+    let mut bench = Bench::new(Default::default());
+    bench.click("Live");
+    bench.click("Feedback");
+    bench.shoot("live-feedback-empty");
+    for (place, button) in ["Measure the loop", "Measure another place"].into_iter().enumerate() {
+        bench.rehearsal.world.room.set_position(place);
+        bench.click(button);
+        bench.finish();
+    }
+    bench.shoot("live-ring-out");
+    assert!(bench.shows("2 places measured") && bench.shows("Won if it moves"));
+    let ring_out = |bench: &Bench| bench.session.profile().setup().settings.live.ring_out.clone();
+    assert!(!ring_out(&bench).unwrap().cuts.is_empty());
+    bench.click("Clear the ring-out");
+    assert!(ring_out(&bench).is_none() && bench.shows("Nothing is cut"));
+}
+
+#[test]
+fn a_notch_is_listed_kept_and_removed() {
+    let mut bench = Bench::new(Default::default());
+    bench.click("Live");
+    bench.click("Feedback");
+    bench.click("Feedback Guard");
+    bench.rehearsal.controls.feedback_guard = true;
+    let swell = |n: i32| 0.001 * (n as f32 / 6000.0).exp() * (n as f32 * 0.131).sin();
+    let howl: Vec<f32> = (0..24_000).map(swell).chain([0.0; 24_000]).collect();
+    bench.rehearsal.play(&[&howl, &howl]);
+    bench.wait_for("Keep");
+    bench.shoot("live-notch");
+    bench.click("Keep");
+    let kept = bench.session.profile().setup().settings.live.notches.clone();
+    assert!(kept.len() == 1 && (kept[0].frequency_hz - 1000.8).abs() < 1.0, "{kept:?}");
+    bench.click("Remove the kept notch at 1.00 kHz");
+    assert!(bench.session.profile().setup().settings.live.notches.is_empty());
+}
+
+#[test]
+fn the_sound_level_warns_over_its_limit() {
+    let mut profile = lineal_profile::Profile::default();
+    profile.measurements.full_scale_db_spl = Some(140.0);
+    let mut bench = Bench::new(profile);
+    bench.click("Live");
+    bench.click("SPL");
+    bench.click("Warn");
+    bench.click("Start the meter");
+    let music: Vec<f32> = lineal_sim::music(48_000.0, 1.5, 1).iter().map(|&s| s as f32).collect();
+    bench.rehearsal.play(&[&music, &music]);
+    bench.wait_for("over the limit");
+    bench.shoot("live-level");
+}

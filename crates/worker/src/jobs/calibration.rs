@@ -30,19 +30,31 @@ pub fn calibrate_all(profile: &mut Profile, progress: &Progress) -> Result<()> {
 }
 
 /// Returns the calibration's name.
-pub(crate) fn run(job: &JobContext, calibration: Option<Calibration>) -> Result<Option<String>> {
+pub(crate) fn run(
+    job: &JobContext,
+    microphone: usize,
+    calibration: Option<Calibration>,
+) -> Result<Option<String>> {
     let calibration = calibration.map(Arc::new);
+    let set = |profile: &mut Profile| match microphone.checked_sub(1) {
+        None => profile.measurements.calibration = calibration.clone(),
+        Some(index) => {
+            let further = &mut profile.measurements.further_calibrations;
+            further.resize(further.len().max(index + 1), None);
+            further[index] = calibration.clone();
+        }
+    };
     let reads = |profile: &Profile| -> Vec<_> {
         measurements_mut(&mut profile.clone()).map(|own| Arc::as_ptr(own)).collect()
     };
     let calibrate = |profile: &Profile| {
         let mut calibrated = profile.clone();
-        calibrated.measurements.calibration = calibration.clone();
+        set(&mut calibrated);
         calibrate_all(&mut calibrated, job.progress())?;
         Ok(measurements_mut(&mut calibrated).map(|own| own.clone()).collect::<Vec<_>>())
     };
     job.fit("Change the calibration", reads, calibrate, |calibrated, profile| {
-        profile.measurements.calibration = calibration.clone();
+        set(profile);
         measurements_mut(profile).zip(calibrated).for_each(|(own, new)| *own = new.clone());
         Ok(())
     })?;

@@ -1,6 +1,7 @@
 //! A session driven through its commands, with the engine running against the virtual room.
 
 mod import;
+mod live;
 mod measure;
 mod protection;
 mod room;

@@ -21,7 +21,7 @@ fn is_following(cx: &Context) -> bool {
 pub fn controls(ui: &mut Ui, cx: &mut Context) {
     let live = &cx.status.live;
     if is_following(cx) {
-        let (tone, text) = situation(live);
+        let (tone, text) = situation(live, cx.switches.controls.freeze);
         widgets::banner(ui, tone, text);
     } else {
         widgets::hint(
@@ -41,25 +41,27 @@ pub fn controls(ui: &mut Ui, cx: &mut Context) {
         (AutoTune::Once, "Once", "Move the bands towards the target, then freeze"),
         (AutoTune::Continuous, "Always", "Move the bands whenever the system changes"),
     ];
-    let mut tuning = live.auto_tune;
+    let mut tuning = if cx.switches.controls.freeze { AutoTune::Frozen } else { live.auto_tune };
     ui.add_enabled_ui(is_following(cx), |ui| {
         if widgets::segmented(ui, &mut tuning, &modes) {
-            cx.send(Command::Live(live::Command::SetAutoTune(tuning)));
+            cx.switches.controls.freeze &= tuning == AutoTune::Frozen;
+            super::send(cx, live::Command::SetAutoTune(tuning));
         }
     });
     let tip = "Freeze, and put back the bands from before auto-tune";
     let revert = ui.add_enabled_ui(live.before.is_some(), |ui| widgets::button(ui, "Revert", tip));
     if revert.inner.clicked() {
-        cx.send(Command::Live(live::Command::Revert));
+        super::send(cx, live::Command::Revert);
     }
     widgets::hint(
         ui,
         "The target, the boost limit and the bands' limits are those under Response.",
     );
+    super::microphones::controls(ui, cx, is_following(cx));
     widgets::fold(ui, "Live settings", |ui| settings(ui, cx));
 }
 
-fn situation(live: &LiveStatus) -> (Tone, &'static str) {
+fn situation(live: &LiveStatus, is_held: bool) -> (Tone, &'static str) {
     match (live.hearing, live.auto_tune) {
         (Hearing::NoProgramme, _) => {
             (Tone::Plain, "Nothing is playing. Play music or speech through Lineal.")
@@ -67,10 +69,14 @@ fn situation(live: &LiveStatus) -> (Tone, &'static str) {
         (Hearing::Searching, _) => {
             (Tone::Warning, "The microphone does not hear the programme yet.")
         }
-        (Hearing::Lost, _) => {
-            (Tone::Warning, "The microphone is lost or drowned. The correction holds still.")
-        }
+        (Hearing::Lost, _) => (
+            Tone::Warning,
+            "The microphone is lost, or a crowd drowns the programme. The correction holds still.",
+        ),
         (Hearing::Clipping, _) => (Tone::Danger, "The microphone clips. Turn its gain down."),
+        (Hearing::Measuring, _) if is_held => {
+            (Tone::Warning, "Measuring. The host's Freeze switch holds the correction.")
+        }
         (Hearing::Measuring, _) if live.at_rest => {
             (Tone::Good, "Tuned. The correction is at rest.")
         }
@@ -167,7 +173,9 @@ impl ProgrammePage {
             (false, "Coherence", "How much of the microphone's sound is the programme"),
             (true, "Phase", "The phase, with the delay taken out"),
         ];
-        let delay = live.delay.map(|delay| {
+        let first =
+            live.microphones.iter().find(|one| one.delay.is_some()).copied().unwrap_or_default();
+        let delay = first.delay.map(|delay| {
             let (ms, metres) =
                 (units::amount(delay.ms, 2, "ms"), units::amount(delay.metres(), 1, "m"));
             let confidence = units::amount(100.0 * delay.confidence, 0, "%");
@@ -175,7 +183,7 @@ impl ProgrammePage {
         });
         let tip = format!(
             "The host's round trip is part of it. Clock drift: {}",
-            units::amount(live.drift_ppm, 0, "ppm")
+            units::amount(first.drift_ppm, 0, "ppm")
         );
         widgets::toolbar(
             ui,

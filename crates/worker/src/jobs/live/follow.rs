@@ -1,16 +1,13 @@
 //! Measures and tunes from the programme.
 
+use super::{AutoTune, LiveStatus, MicrophoneStatus};
 use crate::connection::cover;
 use crate::context::JobContext;
 use crate::locked::Locked;
-use crate::state::Shared;
-use lineal_live::{Array, Delay, Hearing, Transfer, Tuner, followed_channels};
-use lineal_profile::{Eq, OutputId, Profile};
+use lineal_live::{Analyser, Array, Tuner, followed_channels};
+use lineal_profile::Profile;
 use lineal_realtime::{Format, Tap, Tapped};
 use lineal_signal::{Error, Result};
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,101 +17,6 @@ const PICTURE_SECONDS: f64 = 0.25;
 const STEP_SECONDS: f64 = 1.0;
 /// All of the tuner's steps in a row are one step of undo.
 const GESTURE: u64 = u64::from_le_bytes(*b"autotune");
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum AutoTune {
-    /// It only measures.
-    #[default]
-    Frozen,
-    /// It freezes by itself once the correction has come to rest.
-    Once,
-    Continuous,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct LiveStatus {
-    pub auto_tune: AutoTune,
-    pub hearing: Hearing,
-    pub delay: Option<Delay>,
-    pub drift_ppm: f64,
-    pub transfer: Option<Arc<Transfer>>,
-    pub at_rest: bool,
-    /// How much sound the job has dealt with.
-    pub seconds: f64,
-    /// A set-up, and each of its outputs' bands from before the tuner first moved them.
-    pub before: Option<(usize, BTreeMap<OutputId, Eq>)>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-pub enum Command {
-    /// Measures with whatever is playing, until it is stopped, and tunes as `SetAutoTune` says.
-    /// It makes no sound.
-    Follow,
-    SetAutoTune(AutoTune),
-    /// Freezes, and puts back the bands from before the tuner moved them.
-    Revert,
-}
-
-impl Command {
-    pub(crate) fn title(&self) -> &'static str {
-        match self {
-            Self::Follow => "Live",
-            Self::SetAutoTune(_) => "Auto-tune",
-            Self::Revert => "Revert",
-        }
-    }
-
-    pub(crate) fn is_endless(&self) -> bool {
-        *self == Self::Follow
-    }
-}
-
-#[derive(Clone, Debug, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Outcome {
-    Stopped,
-}
-
-impl fmt::Display for Outcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("The live measurement has stopped. The correction stays as it is.")
-    }
-}
-
-impl LiveStatus {
-    fn set_auto_tune(&mut self, auto_tune: AutoTune) {
-        (self.auto_tune, self.at_rest) = (auto_tune, false);
-    }
-}
-
-/// Carries out a command that needs no job, also while `Follow` runs. Gives nothing for one that does.
-pub(crate) fn at_once(
-    command: &Command,
-    shared: &Shared,
-    status: &Locked<LiveStatus>,
-) -> Option<Result<()>> {
-    match command {
-        Command::Follow => None,
-        Command::SetAutoTune(auto_tune) => {
-            status.lock().set_auto_tune(*auto_tune);
-            Some(Ok(()))
-        }
-        Command::Revert => Some(shared.update(|state| {
-            status.lock().set_auto_tune(AutoTune::Frozen);
-            let Some((setup, before)) = status.lock().before.take() else { return Ok(()) };
-            state.edit("Revert", None, |profile| {
-                for (id, feed) in
-                    profile.setups.get_mut(setup).into_iter().flat_map(|s| &mut s.feeds)
-                {
-                    before.get(id).inspect(|&eq| feed.correction.eq = eq.clone());
-                }
-                Ok(())
-            })
-        })),
-    }
-}
 
 /// What belongs to one stream and one choice of channels.
 struct Stream {
@@ -127,12 +29,12 @@ struct Stream {
 }
 
 impl Stream {
-    fn new(format: Format, followed: Vec<usize>) -> Result<Self> {
+    fn new(format: Format, followed: Vec<usize>, microphones: usize) -> Result<Self> {
         if followed.is_empty() {
             return Err(Error::invalid("None of this output's channels is chosen to be followed.")
                 .remedy("Choose one."));
         }
-        let array = Array::new(format.rate_hz, 1)?;
+        let array = Array::new(format.rate_hz, microphones)?;
         Ok(Self {
             format,
             followed,
@@ -159,7 +61,7 @@ impl Stream {
             .collect();
         let widened =
             |samples: &Vec<f32>| samples.iter().copied().map(f64::from).collect::<Vec<_>>();
-        self.array.add(&sent, &[widened(&tapped.microphones[0])]);
+        self.array.add(&sent, &tapped.microphones.iter().map(widened).collect::<Vec<_>>());
         let seconds = sent.len() as f64 / self.format.rate_hz;
         self.unshown_seconds += seconds;
         self.untuned_seconds += seconds;
@@ -169,10 +71,15 @@ impl Stream {
     fn show(&mut self, status: &Locked<LiveStatus>, profile: &Profile) {
         self.unshown_seconds = 0.0;
         let calibration = |microphone| profile.measurements.calibration_of(microphone);
-        let (transfer, first) = (self.array.transfer(calibration), &self.array.analysers()[0]);
+        let transfer = self.array.transfer(calibration).map(Arc::new);
+        let microphone = |one: &Analyser| MicrophoneStatus {
+            hearing: one.hearing(),
+            delay: one.delay(),
+            drift_ppm: one.drift_ppm(),
+        };
         let mut status = status.lock();
-        (status.hearing, status.delay) = (self.array.hearing(), first.delay());
-        (status.drift_ppm, status.transfer) = (first.drift_ppm(), transfer.map(Arc::new));
+        (status.hearing, status.transfer) = (self.array.hearing(), transfer);
+        status.microphones = self.array.analysers().iter().map(microphone).collect();
     }
 
     fn tune(
@@ -183,7 +90,7 @@ impl Stream {
     ) -> Result<()> {
         // Time lost to a slow machine is not made up in one leap.
         let seconds = std::mem::take(&mut self.untuned_seconds).min(2.0 * STEP_SECONDS);
-        if status.lock().auto_tune == AutoTune::Frozen {
+        if is_held_by_host(job) || status.lock().auto_tune == AutoTune::Frozen {
             self.tuner = Tuner::default();
             return Ok(());
         }
@@ -199,6 +106,9 @@ impl Stream {
             &progress,
         )? {
             // Freeze, Revert or an edit during the fit wins over it.
+            if is_held_by_host(job) {
+                return Ok(());
+            }
             let wanted = |current: &Profile| {
                 let mut status = status.lock();
                 let wanted = status.auto_tune != AutoTune::Frozen && std::ptr::eq(current, seen);
@@ -223,6 +133,10 @@ impl Stream {
     }
 }
 
+fn is_held_by_host(job: &JobContext) -> bool {
+    job.shared.lock().connection.as_ref().is_some_and(|own| own.remote.readings().freeze)
+}
+
 fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
     job.format()?;
     let (mut tap, mut stream) = (None::<Tap>, None::<Stream>);
@@ -233,9 +147,13 @@ fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
         let Some(tap) = &mut tap else { continue };
         let (profile, format) = (job.profile(), tap.format());
         let followed = followed_channels(&profile, format.channels.outputs);
-        let current = match stream.take().filter(|stream| unbroken && stream.followed == followed) {
+        let microphones = job.microphones();
+        let fits = |stream: &Stream| {
+            unbroken && stream.followed == followed && stream.array.analysers().len() == microphones
+        };
+        let current = match stream.take().filter(fits) {
             Some(current) => current,
-            None => Stream::new(format, followed)?,
+            None => Stream::new(format, followed, microphones)?,
         };
         let current = stream.insert(current);
         let seconds = current.hear(&tap.read());
@@ -250,10 +168,9 @@ fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
     Ok(())
 }
 
-/// Runs the job of a command for which `at_once` gives nothing.
-pub(crate) fn run(_: Command, job: &JobContext, status: &Locked<LiveStatus>) -> Result<Outcome> {
+pub(super) fn run(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
     status.lock().before = None;
     let followed = follow(job, status);
     status.lock().set_auto_tune(AutoTune::Frozen);
-    followed.map(|()| Outcome::Stopped)
+    followed
 }
