@@ -104,7 +104,11 @@ def add_first_order_shelves(path: Path) -> None:
 
 def play_camilladsp(configuration: Path, sound: Sound) -> Sound:
     command = ["camilladsp", "--loglevel", "error", str(configuration)]
-    played = subprocess.check_output(command, input=sound.astype("<f4").tobytes(), timeout=120)
+    # From a file: when a pipe is late, CamillaDSP goes on with part of a frame.
+    source = configuration.with_name("in.raw")
+    source.write_bytes(sound.astype("<f4").tobytes())
+    with source.open("rb") as stdin:
+        played = subprocess.check_output(command, stdin=stdin, timeout=120)
     outputs = int(re.findall(r"Stdout, channels: (\d+)", configuration.read_text())[0])
     return np.frombuffer(played, "<f4").reshape(-1, outputs).astype(np.float64)
 

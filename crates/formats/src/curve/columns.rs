@@ -46,6 +46,17 @@ fn names(line: Line, delimiter: Delimiter, test: fn(&[&str]) -> bool) -> Option<
     })
 }
 
+/// A heading may have two rows, with the units in the lower one.
+fn with_names_above(lower: Vec<String>, higher: Option<Vec<String>>) -> Vec<String> {
+    let is_unit = |name: &String| matches!(name.trim_matches(['(', ')', '[', ']']), "hz" | "khz");
+    match higher.filter(|higher| higher.len() == lower.len() && lower.iter().any(is_unit)) {
+        Some(higher) => {
+            higher.iter().zip(lower).map(|(name, unit)| format!("{name} ({unit})")).collect()
+        }
+        None => lower,
+    }
+}
+
 fn has_frequency(names: &[&str]) -> bool {
     names.iter().any(|name| Quantity::of(name) == Quantity::Frequency)
 }
@@ -106,7 +117,9 @@ impl Columns {
         };
         let mut lines = above.iter().rev();
         match lines.find_map(|&line| Some((line, names(line, delimiter, has_frequency)?))) {
-            Some((line, names)) => {
+            Some((line, own)) => {
+                let higher = lines.next().and_then(|&line| names(line, delimiter, has_frequency));
+                let names = with_names_above(own, higher);
                 plain.named(&names, delimiter, cells.len()).map_err(|error| line.blame(error))
             }
             None => check_is_not_against_time(above, delimiter, cells.len()).map(|()| plain),

@@ -138,7 +138,7 @@ pub(crate) fn parse(text: &Text, is_measurement: bool) -> Result<Table> {
     let rows = lines[extent].iter().map(|&line| content(line));
     let mut rows: Vec<Line> =
         rows.filter(|row| !row.text.is_empty() && !repeats_heading(row)).collect();
-    let sample = rows.iter().copied().find(|&row| rows::is_row(&cells_of(row))).unwrap_or(lines[0]);
+    let sample = rows::typical(&rows).unwrap_or(lines[0]);
     let columns = Columns::find(above, Delimiter::of(sample.text), &cells_of(sample))?;
     rows::check_unmistakable(&rows, &columns)?;
     let notes = [columns.note.clone(), drop_gaps(&mut rows, &columns, is_measurement)];

@@ -84,7 +84,7 @@ impl Habits {
             Reading::Either { mark, if_decimal } => (usize::from(mark == ','), if_decimal),
         };
         let (own, other) = (mark, 1 - mark);
-        if self.frequency_marks[own] || self.level_marks[own] {
+        if self.frequency_marks[own] || (self.level_marks[own] && !self.frequency_marks[other]) {
             Some(if_decimal)
         } else if self.frequency_marks[other] || (self.level_marks[other] && self.whole_frequencies)
         {

@@ -122,3 +122,13 @@ pub(super) fn extent(lines: &[Line]) -> Option<Range<usize>> {
     let after = lines[last + 1..].iter().take_while(is_faulty).count();
     Some(first - usize::from(before)..last + 1 + after)
 }
+
+/// One of the first rows that is as full as most of them, since the very first may lack a value.
+pub(super) fn typical<'a>(rows: &[Line<'a>]) -> Option<Line<'a>> {
+    let filled = |row: &Line| cells_of(*row).iter().filter(|cell| !cell.is_empty()).count();
+    let first: Vec<Line> =
+        rows.iter().copied().filter(|&row| is_row(&cells_of(row))).take(15).collect();
+    let mut counts: Vec<usize> = first.iter().map(filled).collect();
+    counts.sort_unstable();
+    first.into_iter().find(|row| filled(row) == counts[counts.len() / 2])
+}

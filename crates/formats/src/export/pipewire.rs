@@ -14,6 +14,10 @@ use std::path::Path;
 const HIGHEST_Q: f64 = 10.0;
 const GAIN_LIMITS_DB: (f64, f64) = (-120.0, 20.0);
 const ROUNDING_LIMIT_DB: f64 = 0.005;
+/// Below this share of the rate, a 32-bit biquad adds rumble: 48 dB under a subwoofer's signal at 42 Hz.
+const LOWEST_SHARE_OF_RATE: f64 = 1.0 / 160.0;
+/// The convolver drops a tail of taps below 1e-6, which is where a bass filter rings out.
+const LAST_TAP: f64 = 1.01e-6;
 const MIXER_INPUTS: usize = 8;
 
 /// PipeWire keeps coefficients in 32 bits, which detunes a narrow peak in the bass.
@@ -30,7 +34,7 @@ fn is_native(band: &Band, rate_hz: f64) -> bool {
     band.kind == BandKind::Peak
         && band.q <= HIGHEST_Q
         && band.gain_db <= GAIN_LIMITS_DB.1
-        && band.frequency_hz < 0.499 * rate_hz
+        && (LOWEST_SHARE_OF_RATE..0.499).contains(&(band.frequency_hz / rate_hz))
         && [-4.0, -1.0, -0.5, -0.25, 0.0, 0.25, 0.5].into_iter().all(survives)
 }
 
@@ -77,8 +81,9 @@ impl Nodes {
         let control = |hz: f64, q: f64, gain_db: f64| {
             format!(" control = {{ \"Freq\" = {hz} \"Q\" = {q} \"Gain\" = {gain_db} }}")
         };
-        let (peaks, bands): (Vec<Band>, _) =
-            filter.bands.iter().partition(|b| is_native(b, rate_hz));
+        // A convolver that is there anyway takes the peaks too, and adds less noise than they would.
+        let are_nodes = filter.fir.is_none() && filter.bands.iter().all(|b| is_native(b, rate_hz));
+        let (peaks, bands): (Vec<Band>, _) = filter.bands.iter().partition(|_| are_nodes);
         for (number, Band { frequency_hz, gain_db, q, .. }) in (1..).zip(peaks) {
             let name = format!("band_{tag}_{number}");
             self.append(&mut last, name, "bq_peaking", &control(frequency_hz, q, gain_db));
@@ -87,7 +92,9 @@ impl Nodes {
         let gain_db = (1e6 * gain_db).round() / 1e6 + 0.0;
         let rest = Filter { bands, gain: filter.gain / gain_from_db(gain_db), ..filter };
         if !is_plain_gain(&rest) || (rest.gain - 1.0).abs() > 1e-6 {
-            let file = absolute(&draft.add_fir(place, taps_of(&rest, rate_hz))?)?;
+            let mut taps = taps_of(&rest, rate_hz);
+            taps.push(LAST_TAP);
+            let file = absolute(&draft.add_fir(place, taps)?)?;
             let config = format!(" config = {{ filename = {file} }}");
             self.append(&mut last, format!("fir_{tag}"), "convolver", &config);
         }

@@ -134,7 +134,8 @@ fn equalizer_apo_is_silent_at_a_rate_where_it_would_skip_the_protection() {
         written(&folder, &profile, &ExportOptions { rates_hz, ..options(Apo) });
         let other_rate = ImportOptions { rate_hz: Some(96_000.0), ..at_rate() };
         let silenced = import(&Profile::default(), &[folder.path("room.txt")], &other_rate);
-        assert_refused(silenced, &["trim is -209"]);
+        // Its 200 dB of attenuation is more than a profile holds.
+        assert_refused(silenced, &["is -20", "it must be from -120"]);
     }
 }
 
