@@ -1,8 +1,8 @@
 //! `lineal report`: a profile as one HTML page.
 
 use super::Summary;
-use super::inputs::refuse_to_overwrite;
-use lineal_formats::{read_profile, write_atomically};
+use super::inputs::{self, refuse_to_overwrite};
+use lineal_formats::write_atomically;
 use lineal_signal::{Progress, Result};
 use serde_json::json;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ pub struct Arguments {
 pub fn run(Arguments { profile, output }: Arguments, progress: &Progress) -> Result<Summary> {
     refuse_to_overwrite([&profile], &output)?;
     progress.announce("Drawing the report");
-    write_atomically(&output, lineal_report::report(&read_profile(&profile)?)?.as_bytes())?;
+    write_atomically(&output, lineal_report::report(&inputs::profile(&profile)?)?.as_bytes())?;
     Ok(Summary {
         text: format!("Wrote {}.", output.display()),
         json: json!({ "output": output.to_string_lossy() }),

@@ -9,11 +9,13 @@ mod estimate;
 mod formants;
 mod install;
 mod matching;
+mod model;
 mod pitch;
 mod sound;
 
 pub use estimate::{Analysis, Envelope, Estimator};
-pub use formants::{Change, Formant, Formants, Model, Moved};
+pub use formants::{Change, Formant, Formants, Moved};
 pub use install::{check_room_for_bands, install};
 pub use matching::{Match, match_tone};
+pub use model::Model;
 pub use sound::Sound;

@@ -1,6 +1,7 @@
 //! The three models as filters in a profile.
 
-use super::{Formant, Formants, Model};
+use super::{Formant, Formants};
+use crate::Model;
 use lineal_profile::{Eq, Fir, Profile};
 use lineal_signal::units::{frames_from_seconds, gain_from_db};
 use lineal_signal::{Band, Complex, Error, Range, Result, Section, band};

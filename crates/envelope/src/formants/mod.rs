@@ -6,28 +6,16 @@ mod fit;
 
 pub use change::{Change, Moved};
 
-use crate::{Analysis, Envelope, Sound};
+use crate::{Analysis, Envelope, Model, Sound};
 use fit::{Fitter, Shape};
 use lineal_signal::units::{db_from_gain, gain_from_db};
 use lineal_signal::{Band, Error, Progress, Result};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// Anything broader belongs to the slope: 500 Hz, or a fifth of the frequency if that is more.
 const WIDEST_HZ: f64 = 500.0;
 const WIDEST_SHARE: f64 = 0.2;
 const LEAST_Q: f64 = 1.3;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Model {
-    /// Two-pole sections in series.
-    #[default]
-    Serial,
-    /// The same filter as a sum of two-pole sections.
-    Parallel,
-    /// Parametric peaks in series, with an overall gain.
-    Bands,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Formant {
