@@ -4,6 +4,8 @@ use crate::{Calibration, Measurement, SpeakerModel};
 use serde::Deserialize;
 use serde_json::Value;
 
+type IsSound = fn(&Value) -> bool;
+
 fn is_measurement(value: &Value) -> bool {
     Measurement::deserialize(value).is_ok_and(|own| own.validate().is_ok())
 }
@@ -17,7 +19,7 @@ fn is_calibration(value: &Value) -> bool {
 }
 
 /// Returns how many values at the end of `path` were not sound. A `*` stands for every key or index.
-fn drop_unless(value: &mut Value, path: &[&str], is_sound: fn(&Value) -> bool) -> usize {
+fn drop_unless(value: &mut Value, path: &[&str], is_sound: IsSound) -> usize {
     let Some((&step, rest)) = path.split_first() else { return 0 };
     let mut dropped = 0;
     let mut keep = |child: &mut Value| {
@@ -37,8 +39,8 @@ fn drop_unless(value: &mut Value, path: &[&str], is_sound: fn(&Value) -> bool) -
 
 /// Returns a sentence for each kind of loss.
 pub(super) fn drop_damaged_parts(version: u64, value: &mut Value) -> Vec<String> {
-    let is_verified: fn(&Value) -> bool = |own| is_measurement(&own["measurement"]);
-    let parts: [(&str, &str, fn(&Value) -> bool); 4] = if version == 1 {
+    let is_verified: IsSound = |own| is_measurement(&own["measurement"]);
+    let parts: [(&str, &str, IsSound); 4] = if version == 1 {
         [
             ("measurement", "loudspeakers/*/positions/*", is_measurement),
             ("verification", "loudspeakers/*/verified", is_measurement),

@@ -67,7 +67,8 @@ fn results_go_stale_with_what_they_were_made_from_and_not_by_saving() {
     profile.setup_mut().apply(patch);
     let made_from = Some(profile.sound_fingerprint());
     let verified = Verified { measurement: profile.seats(0)[0].clone(), made_from };
-    let changes: [(fn(&mut Profile), [bool; 2]); 6] = [
+    type Change = fn(&mut Profile);
+    let changes: [(Change, [bool; 2]); 6] = [
         (|p| *p = Profile::from_json(&p.to_json().unwrap()).unwrap(), [false, false]),
         (|p| p.rig.outputs[0].name = "Another".into(), [false, false]),
         (|p| p.setup_mut().taste.bass_db = 2.0, [false, true]),

@@ -34,7 +34,8 @@ fn strength_scales_the_correction_but_not_the_taste_and_bypass_removes_both() {
         let [bass, dip, treble] = [30.0, 1000.0, 9100.0].map(|hz| levels_db(&profile, hz, set)[0]);
         (bass - treble, dip - treble)
     };
-    let cases: [(fn(&mut Controls), f64, f64); 4] = [
+    type Set = fn(&mut Controls);
+    let cases: [(Set, f64, f64); 4] = [
         (|_| (), 4.0, -6.0),
         (|c| c.strength = 0.5, 4.0, -2.5),
         (|c| c.strength = 0.0, 4.0, 0.0),
