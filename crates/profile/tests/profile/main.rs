@@ -49,7 +49,7 @@ fn level_db(graph: &Graph, input: usize, output: usize, frequency_hz: usize) -> 
 }
 
 fn high_pass(frequency_hz: f64) -> Vec<Band> {
-    vec![Band::new(BandKind::HighPass, frequency_hz, 0.0, 0.7071); 2]
+    vec![Band::new(BandKind::HighPass, frequency_hz, 0.0, std::f64::consts::FRAC_1_SQRT_2); 2]
 }
 
 /// A windowed sinc, with its lead at 255.

@@ -6,7 +6,8 @@ use lineal_signal::Cue;
 fn two_way() -> Profile {
     let mut profile = Profile::with_loudspeakers(2);
     let protection = &mut profile.rig.outputs[1].protection;
-    protection.bands = vec![Band::new(BandKind::HighPass, 2000.0, 0.0, 0.7071); 2];
+    protection.bands =
+        vec![Band::new(BandKind::HighPass, 2000.0, 0.0, std::f64::consts::FRAC_1_SQRT_2); 2];
     protection.trim_db = -20.0;
     profile
 }
