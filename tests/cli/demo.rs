@@ -12,13 +12,14 @@ fn the_demo_improves_a_seat_that_it_did_not_fit_and_writes_its_files() {
     for side in 0..2 {
         assert!(figure(side, "after_db") < 0.7 * figure(side, "before_db"), "{result}");
     }
+    let bass_db = |name: &str| result["system"][name].as_f64().unwrap();
+    assert!(bass_db("after_db") < 0.9 * bass_db("before_db"), "{result}");
+    assert!(workspace.path("shown/system.json").exists());
     let music_db = |name: &str| result["distortion"][name].as_f64().unwrap();
     assert!(music_db("music_after_db") < music_db("music_before_db") - 12.0, "{result}");
     assert!(workspace.path("shown/woofer-after.wav").exists());
     let profile = read_profile(&workspace.path("shown/profile.json")).unwrap();
-    assert!(
-        profile.loudspeakers[1].positions.len() == 3 && profile.loudspeakers[1].verified.is_some()
-    );
+    assert!(profile.seats(1).len() == 3 && profile.setup().verified.contains_key(&1));
     assert!(
         std::fs::read_to_string(workspace.path("shown/report.html")).unwrap().contains("Verified")
     );

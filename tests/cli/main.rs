@@ -10,6 +10,7 @@ mod model;
 mod render;
 mod report;
 mod room;
+mod system;
 mod tune;
 mod voice;
 
