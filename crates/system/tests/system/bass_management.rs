@@ -88,8 +88,12 @@ fn with_two_subwoofers_the_boost_limit_holds_for_the_whole_path() {
     assert!(after_db < 0.8 * before_db, "{before_db} to {after_db} dB");
     let (graph, grid_hz) =
         (profile.graph(RATE_HZ, profile.channels()).unwrap(), range.log_grid(96.0));
-    for output in [2, 3] {
-        let own = graph.curve(&[&graph.inputs[0], &graph.outputs[output].correction], &grid_hz);
-        assert!(own.highest_db() < 7.0, "{} dB", own.highest_db());
-    }
+    let [a, b] = [2, 3].map(|output| {
+        let gain_db = profile.feed(output).unwrap().alignment.gain_db;
+        graph.curve(&[&graph.outputs[output].correction], &grid_hz).map(|_, db| db + gain_db)
+    });
+    let hardest = a.map(|hz, db| db.max(b.at(hz)));
+    let whole = graph.curve(&[&graph.inputs[0]], &grid_hz).map(|hz, db| db + hardest.at(hz));
+    let boost_db = whole.highest_db() - hardest.mean_db(range);
+    assert!(boost_db < 6.5, "{boost_db} dB");
 }
