@@ -5,7 +5,7 @@ use super::output::note;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use lineal_formats::{read_calibration, read_measurement_file};
 use lineal_profile::{MAX_CHANNELS, Measurement, Profile, Role};
-use lineal_signal::{Error, Result};
+use lineal_signal::{Error, Progress, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -96,7 +96,9 @@ impl Sources {
         if let Some(path) = &self.calibration {
             profile.measurements.calibration = Some(Arc::new(read_calibration(path)?));
         }
-        calibrate(&mut profile);
+        if profile.measurements.calibration.is_some() {
+            lineal_worker::calibrate_all(&mut profile, &Progress::default())?;
+        }
         profile.validate().map(|()| profile)
     }
 
@@ -189,11 +191,4 @@ fn channel_named(profile: &mut Profile, name: &str) -> Result<usize> {
     outputs[0].name = first_name.unwrap_or_default();
     (outputs[channel].name, outputs[channel].model) = (name.into(), None);
     Ok(channel)
-}
-
-fn calibrate(profile: &mut Profile) {
-    let Some(calibration) = profile.measurements.calibration.clone() else { return };
-    for taken in profile.measurements.seats.values_mut().flatten() {
-        *taken = Arc::new(lineal_measure::calibrate(taken, &calibration));
-    }
 }

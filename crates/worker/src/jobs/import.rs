@@ -147,7 +147,11 @@ pub fn guess_assignments(profile: &Profile, paths: &[PathBuf]) -> Result<Vec<Ass
         row.output = known.or(new).unwrap_or(first_played).min(MAX_CHANNELS - 1);
     }
     let mut order: Vec<usize> = (0..rows.len()).collect();
-    order.sort_by_key(|&index| rows[index].2.seat.unwrap_or(1));
+    // A row that names no loudspeaker must not push the others' seats out of step.
+    order.sort_by_key(|&index| {
+        let (_, known, hinted) = &rows[index];
+        (known.is_none() && hinted.loudspeaker.is_none(), hinted.seat.unwrap_or(1))
+    });
     let mut next_seats = BTreeMap::new();
     for index in order {
         let row = &mut rows[index].0;

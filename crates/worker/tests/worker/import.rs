@@ -42,9 +42,13 @@ fn files_go_to_the_loudspeaker_and_seat_that_they_name_and_are_calibrated_once()
         (Inputs::Stereo, Role::Subwoofer)
     );
 
-    let later = ["subwoofer", "Right"].map(|name| write_curve(folder.path(), name, "", |_| 0.0));
+    let later = ["subwoofer", "Right", "spare", "left 3"]
+        .map(|name| write_curve(folder.path(), name, "", |_| 0.0));
     let mut table = guess_assignments(&profile, &later).unwrap();
-    assert_eq!(Vec::from_iter(table.iter().map(|row| (row.output, row.seat))), [(2, 1), (1, 2)]);
+    assert_eq!(
+        Vec::from_iter(table.iter().map(|row| (row.output, row.seat))),
+        [(2, 1), (1, 2), (0, 3), (0, 2)]
+    );
     (table[0].output, table[0].seat) = (1, 2);
     assert!(
         session.run(Command::ImportMeasurements(table)).unwrap_err().cause.contains("the same")
