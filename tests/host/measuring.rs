@@ -125,7 +125,10 @@ fn switching_off_stops_the_sound_and_the_correction_plays_on() {
     let before = host.impulse_responses();
     host.get_ready_to_measure();
     host.set("Measure", 1.0);
-    assert!(peak(&host.play(&[0.0; 144_000], || 512)[0][143_000..]) > 0.01);
+    // A microphone with no noise at all would count as dead.
+    let hiss: Vec<f32> = Random::new(1).noise(1000, 1e-4).into_iter().map(|s| s as f32).collect();
+    let last = (0..216).fold(Vec::new(), |_, _| host.process(&[0.0; 1000], &hiss));
+    assert!(last[0].iter().any(|sample| sample.abs() > 0.01));
     host.set("Measure", 0.0);
     assert!(peak(&host.play(&[0.0; 9600], || 512)[0][480..]) < 1e-6);
     assert!(error_db(&host.impulse_responses()[0], &before[0]) < -100.0);

@@ -11,6 +11,8 @@ use lineal_worker::Freshness;
 /// Low, to save time.
 const RATE_HZ: f64 = 16_000.0;
 const BASS: Range = Range::new(30.0, 200.0);
+/// It is never measured, and lies 45 cm from the nearest seat that is.
+const SOFA_MIDDLE: usize = 4;
 
 /// What each output plays for a click at one input.
 fn feeds(host: &mut Host, input: usize) -> Vec<Vec<f64>> {
@@ -35,8 +37,8 @@ fn heard(room: &VirtualRoom, feeds: &[Vec<f64>], seat: usize) -> Curve {
     Curve::of_impulse(&sum, RATE_HZ, &Range::new(20.0, 4000.0).log_grid(24.0), |_| 1.0 / 3.0)
 }
 
-/// Measures these seats, and returns the bass's tone error at another: bare, and then tuned.
-fn tone_errors_db(system: System, channels: Channels, seats: &[usize], unseen: usize) -> [f64; 2] {
+/// Measures these seats, and returns the bass's tone error in the middle of the sofa: bare, and then tuned.
+fn tone_errors_db(system: System, channels: Channels, seats: &[usize]) -> [f64; 2] {
     let (mut host, mut room) = (Host::load_layout(channels), VirtualRoom::of(RATE_HZ, system, 7));
     host.activate(RATE_HZ);
     for &seat in seats {
@@ -57,7 +59,7 @@ fn tone_errors_db(system: System, channels: Channels, seats: &[usize], unseen: u
     assert!((middle_db(&left) - middle_db(&right)).abs() < 1.0, "the image is centred");
 
     let bare: Vec<_> = (0..channels.outputs).map(|output| vec![f64::from(output != 1)]).collect();
-    let errors_db = [&bare, &left].map(|feeds| heard(&room, feeds, unseen).deviation_db(BASS));
+    let errors_db = [&bare, &left].map(|feeds| heard(&room, feeds, SOFA_MIDDLE).deviation_db(BASS));
     println!("{system:?}: {errors_db:.2?} dB");
     errors_db
 }
@@ -65,12 +67,12 @@ fn tone_errors_db(system: System, channels: Channels, seats: &[usize], unseen: u
 #[test]
 fn two_mains_and_a_subwoofer_are_found_routed_aligned_and_tuned() {
     let channels = Channels { inputs: 2, outputs: 3 };
-    let [bare_db, tuned_db] = tone_errors_db(System::TwoOne, channels, &[0, 2], 1);
+    let [bare_db, tuned_db] = tone_errors_db(System::TwoOne, channels, &[0, 2]);
     assert!(tuned_db < 0.7 * bare_db, "{bare_db} to {tuned_db} dB");
 }
 
 #[test]
 fn two_subwoofers_on_a_square_layout_become_one_source() {
-    let [bare_db, tuned_db] = tone_errors_db(System::TwoTwo, Channels::square(4), &[0, 2, 3], 1);
+    let [bare_db, tuned_db] = tone_errors_db(System::TwoTwo, Channels::square(4), &[0, 2, 3]);
     assert!(tuned_db < 0.7 * bare_db, "{bare_db} to {tuned_db} dB");
 }

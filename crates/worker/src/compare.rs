@@ -46,8 +46,9 @@ fn behind_protection(profile: &Profile, present: &Profile, format: Format) -> Re
         if channel == profile.rig.outputs.len() {
             profile.rig.add("", Role::Main);
         }
-        let own = &mut profile.rig.outputs[channel].protection;
-        *own = stricter(&needed.protection, own);
+        // The roles say which outputs' limiters are linked.
+        let own = &mut profile.rig.outputs[channel];
+        (own.protection, own.role) = (stricter(&needed.protection, &own.protection), needed.role);
     }
     // Another set-up would only change the level.
     profile.setups = vec![profile.setup().clone()];

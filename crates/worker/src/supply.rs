@@ -25,7 +25,16 @@ pub(crate) fn build(
         let graph = match playing {
             Playing::Silence => silence.clone(),
             Playing::Profile(profile) => {
-                compiler.graph(profile, format.rate_hz, format.channels)?
+                let mut graph = compiler.graph(profile, format.rate_hz, format.channels)?;
+                if profile.rig.outputs.is_empty() {
+                    // No input reaches a new profile's further outputs, but a test signal must.
+                    graph
+                        .outputs
+                        .iter_mut()
+                        .skip(format.channels.inputs)
+                        .for_each(|output| *output = Default::default());
+                }
+                graph
             }
             Playing::Audition(audition) => audition.graph().clone(),
         };

@@ -13,7 +13,7 @@ use std::path::Path;
 const RATES_HZ: [f64; 3] = [LOW_RATE_HZ, 12_000.0, 22_050.0];
 const TRIM_DB: f64 = -20.0;
 const CEILING_DBFS: f64 = -24.0;
-/// Of -6 dBFS at the input. A limiter comes after the filter, and its changes of gain spread a little.
+/// Of -6 dBFS at the input. The limiters come after the filter, and their attack spreads the treble.
 const MOST_BASS_DBFS: f64 = -60.0;
 const STEPS: usize = 40;
 
@@ -35,7 +35,8 @@ fn rig() -> Profile {
     let outputs = &mut profile.rig.outputs;
     outputs[1].protection = Protection { bands, trim_db: TRIM_DB, ..Protection::default() };
     outputs[2].protection = Protection { fir, trim_db: -6.0, ..Protection::default() };
-    outputs[3].protection.ceiling_dbfs = CEILING_DBFS;
+    // A fill has a limiter of its own, whose changes of gain do not modulate the tweeters.
+    (outputs[3].role, outputs[3].protection.ceiling_dbfs) = (Role::Fill, CEILING_DBFS);
     profile.measurements.settings.seconds = Some(1.0);
     profile.measurements.settings.level_dbfs = -3.0;
     profile
@@ -62,7 +63,7 @@ fn damaged(mut state: SavedState, random: &mut Random) -> SavedState {
 
 fn edit(profile: &mut Profile, random: &mut Random) {
     profile.cover_channels(4);
-    let feed = profile.feed_mut(random.below(4));
+    let feed = profile.feed_mut(random.below(profile.rig.outputs.len()));
     match random.below(4) {
         0 => feed.correction.eq.bands.push(Band::peak(random.uniform(40.0, 4000.0), 18.0, 0.5)),
         1 => feed.alignment.gain_db = random.uniform(0.0, 30.0),
@@ -118,8 +119,9 @@ fn disturb(
             return format!("import of a filter: {edited:?}");
         }
         12 => {
-            let roles =
-                (0..=random.below(4)).map(|_| ("Any".into(), Role::ALL[random.below(6)])).collect();
+            let count = 1 + random.below(4);
+            let role = |output| if output == 3 { Role::Fill } else { Role::ALL[random.below(6)] };
+            let roles = (0..count).map(role).map(|role| ("Any".into(), role)).collect();
             Command::SetSystem {
                 inputs: [Inputs::Mono, Inputs::Stereo, Inputs::Quad][random.below(3)],
                 outputs: roles,
