@@ -1,11 +1,14 @@
 //! A CLAP host, through clack. Every audio call is checked for allocation and for safe output.
 
 use super::allocations::counted;
+use super::handler::Handler;
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
+use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::entry::EntryDescriptor;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::extensions::{Extension, PluginExtensionSide};
@@ -44,8 +47,8 @@ pub struct Host {
     pub inputs: usize,
     /// Of the output.
     pub channels: usize,
-    processor: Option<StartedPluginAudioProcessor<()>>,
-    instance: PluginInstance<()>,
+    processor: Option<StartedPluginAudioProcessor<Handler>>,
+    instance: PluginInstance<Handler>,
     events: EventBuffer,
     ports: [AudioPorts; 2],
 }
@@ -53,27 +56,24 @@ pub struct Host {
 impl Host {
     /// Not yet active.
     pub fn load(channels: usize) -> Self {
-        Self::load_from(&ENTRY, channels)
+        Self::load_layout(Channels::square(channels))
     }
 
-    pub fn load_layout(channels: Channels) -> Self {
-        Self::with_layout(&ENTRY, channels)
-    }
-
-    /// A plugin from a file keeps its session to itself, so `session` is then not connected to it.
-    pub fn load_from(entry: &PluginEntry, channels: usize) -> Self {
-        Self::with_layout(entry, Channels::square(channels))
-    }
-
-    fn with_layout(entry: &PluginEntry, Channels { inputs, outputs: channels }: Channels) -> Self {
+    pub fn load_layout(Channels { inputs, outputs: channels }: Channels) -> Self {
         redirect_data_folder();
         lineal::OBSERVER.get_or_init(|| |session| NEWEST_SESSION.set(Some(session.clone())));
         let about = HostInfo::new("Test host", "Lineal", "", "1").unwrap();
-        let instance =
-            PluginInstance::new(|_| (), |_| (), entry, c"audio.lineal.lineal", &about).unwrap();
+        let instance = PluginInstance::new(
+            |_| (),
+            |_| Handler::default(),
+            &ENTRY,
+            c"audio.lineal.lineal",
+            &about,
+        )
+        .unwrap();
         let ports =
-            [AudioPorts::with_capacity(inputs + 1, 2), AudioPorts::with_capacity(channels, 1)];
-        let session = NEWEST_SESSION.take().unwrap_or_else(|| Session::new(Default::default()));
+            [AudioPorts::with_capacity(inputs + 4, 2), AudioPorts::with_capacity(channels, 1)];
+        let session = NEWEST_SESSION.take().unwrap();
         let mut host = Self {
             session,
             rate_hz: 0.0,
@@ -94,6 +94,45 @@ impl Host {
         });
         layouts.select(&plugin, fitting.expect("a layout with a sidechain")).unwrap();
         host
+    }
+
+    /// Another layout with the same main buses.
+    pub fn select_layout(&mut self, name: &str) {
+        let (layouts, plugin) = self.extension::<PluginAudioPortsConfig>();
+        let mut buffer = AudioPortsConfigBuffer::new();
+        let named = (0..layouts.count(&plugin)).find_map(|index| {
+            layouts
+                .get(&plugin, index, &mut buffer)
+                .filter(|own| own.name == name.as_bytes())
+                .map(|own| own.id)
+        });
+        layouts.select(&plugin, named.expect(name)).unwrap();
+    }
+
+    /// The channels of each layout's input, output and sidechain. The last layout stays selected.
+    pub fn layouts(&mut self) -> Vec<[u32; 3]> {
+        let ports = self.extension::<PluginAudioPorts>().0;
+        let (layouts, plugin) = self.extension::<PluginAudioPortsConfig>();
+        let channels = |id| {
+            layouts.select(&plugin, ClapId::new(id)).unwrap();
+            [(0, true), (0, false), (1, true)].map(|(index, is_input)| {
+                ports
+                    .get(&plugin, index, is_input, &mut AudioPortInfoBuffer::new())
+                    .unwrap()
+                    .channel_count
+            })
+        };
+        (0..layouts.count(&plugin)).map(channels).collect()
+    }
+
+    pub fn has_endless_tail(&mut self) -> bool {
+        let tail = self.extension::<PluginTail>().0;
+        matches!(tail.get(&self.processor.as_mut().unwrap().plugin_handle()), TailLength::Infinite)
+    }
+
+    pub fn times_dirtied(&mut self) -> usize {
+        self.instance.call_on_main_thread_callback();
+        self.instance.access_handler(|handler| handler.times_dirtied.get())
     }
 
     pub fn running(channels: usize, rate_hz: f64) -> Self {
