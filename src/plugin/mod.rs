@@ -187,4 +187,12 @@ impl Vst3Plugin for Lineal {
     const VST3_CLASS_ID: [u8; 16] = *b"LinealRoomSpeakr";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Eq, Vst3SubCategory::Analyzer];
+
+    /// For hosts that keep a VST3's default layout, as Ardour 7 does.
+    #[cfg(patched)]
+    fn default_layout() -> Option<AudioIOLayout> {
+        let outputs = std::env::var("LINEAL_VST3_OUTPUTS").ok()?.parse().ok()?;
+        let wanted = lineal_profile::Channels { inputs: 2, outputs };
+        layouts::LAYOUTS.iter().copied().find(|layout| layouts::channels(layout) == wanted)
+    }
 }

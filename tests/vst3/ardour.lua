@@ -2,52 +2,20 @@
 -- end loops the outputs back to the inputs, and an EQ on the microphone track stands for the room.
 -- Run it through ardour.sh.
 
+dofile(os.getenv("LINEAL_SCRIPTS") .. "/ardour_common.lua")
+
 local FOLDER = assert(os.getenv("HOME"))
 local RESONANCE_HZ, RESONANCE_DB, REFERENCE_HZ, TONE_DBFS = 500, 9, 5000, -18
 local WAV_PRESET = "75969a1c-3133-4694-864b-a1fa50e43348"
-local NO_GROUP = PBD.GroupControlDisposition.NoGroup
-local set = ARDOUR.LuaAPI.set_processor_param
-
-local function add_plugin(route, name, kind)
-  local plugin = ARDOUR.LuaAPI.new_plugin(Session, name, kind, "")
-  assert(not plugin:isnil(), name .. " was not found")
-  route:add_processor_by_index(plugin, 0, nil, true)
-  return plugin
-end
-
-local function add_track(name)
-  local last, normal = ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal
-  local track = Session:new_audio_track(1, 2, nil, 1, name, last, normal, false):front()
-  sleep(1) -- Ardour connects a new track in the background.
-  track:input():disconnect_all(nil)
-  return track
-end
 
 local function add_microphone(lineal)
-  local track = add_track("Microphone")
-  track:output():disconnect_all(nil)
-  track:input():audio(0):connect("system:capture_1")
-  track:input():audio(0):connect("system:capture_2")
-  track:monitoring_control():set_value(ARDOUR.MonitorChoice.MonitorInput, NO_GROUP)
+  local track = add_listener("Microphone", { 1, 2 })
   local room = add_plugin(track, "urn:ardour:a-eq", ARDOUR.PluginType.LV2)
   set(room, 5, RESONANCE_HZ)
   set(room, 6, RESONANCE_DB)
   set(room, 16, -15)
   Session:master_out():add_sidechain(lineal)
-  local sidechain = lineal:to_insert():sidechain_input()
-  assert(not sidechain:isnil(), "Lineal has no sidechain")
-  local send = ARDOUR.LuaAPI.new_send(Session, track, track:amp()):to_send()
-  send:output():nth(0):connect(sidechain:nth(0):name())
-end
-
-local function switch(lineal, name, value)
-  local plugin = lineal:to_insert():plugin(0)
-  for index = 0, plugin:parameter_count() - 1 do
-    if plugin:parameter_label(index) == name then
-      return assert(set(lineal, index, value))
-    end
-  end
-  error("Lineal has no parameter " .. name)
+  send_to_sidechain(track, lineal)
 end
 
 local function level_dbfs(tone, frequency_hz)
@@ -75,13 +43,6 @@ local function exported_peak_dbfs()
   return 20 * math.log(peak / 2 ^ (8 * bytes - 1), 10)
 end
 
-local function check(what, value, wanted, tolerance)
-  print(string.format("%s: %.2f (wanted %.2f)", what, value, wanted))
-  assert(math.abs(value - wanted) < tolerance, what)
-end
-
-AudioEngine:set_backend("None (Dummy)", "", ""):set_device_name("Loopback")
-create_session(FOLDER .. "/session", "session", 48000)
 local lineal = add_plugin(Session:master_out(), "Lineal", ARDOUR.PluginType.VST3)
 add_microphone(lineal)
 local tone = add_plugin(add_track("Programme"), "SinGen", ARDOUR.PluginType.Lua)

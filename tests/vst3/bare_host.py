@@ -31,7 +31,7 @@ Parameter = structure(id=ct.c_uint32, title=Text, rest=ct.c_byte * 600)
 Block = structure(head=INT * 5, inputs=POINTER, outputs=POINTER, rest=POINTER * 5)
 
 
-def call(interface: POINTER, place: int, *arguments: Any) -> int:
+def call(interface: ct.c_void_p, place: int, *arguments: Any) -> int:
     table = ct.cast(interface, ct.POINTER(ct.POINTER(POINTER)))[0]
     return int(ct.CFUNCTYPE(INT)(table[place])(interface, *arguments))
 
@@ -55,18 +55,18 @@ class Host:
         self.attach_handler()
 
     def attach_handler(self) -> None:
-        @ct.CFUNCTYPE(INT, POINTER, POINTER, ct.POINTER(POINTER))
-        def query(_: int, name: int, found: Any) -> int:
+        def find(_: int, name: int, found: Any) -> int:
             if ct.string_at(name, 16) != SECOND_HANDLER:
                 return -1
             found[0] = ct.cast(self.handlers[1], POINTER)
             return 0
 
-        @ct.CFUNCTYPE(INT, POINTER, ct.c_uint8)
-        def set_dirty(_: int, dirty: int) -> int:
+        def count(_: int, dirty: int) -> int:
             self.times_dirtied += dirty
             return 0
 
+        query = ct.CFUNCTYPE(INT, POINTER, POINTER, ct.POINTER(POINTER))(find)
+        set_dirty = ct.CFUNCTYPE(INT, POINTER, ct.c_uint8)(count)
         ignore = ct.CFUNCTYPE(INT)(lambda: 0)
         self.tables = [[query] + 6 * [ignore], [query, ignore, ignore, set_dirty] + 3 * [ignore]]
         self.handlers: list[Any] = [interface_of(table) for table in self.tables]
