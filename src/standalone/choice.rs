@@ -79,7 +79,8 @@ impl Choice {
     /// One system's names mean nothing to another, and nothing starts playing by itself.
     pub fn set_system(&mut self, system: System) {
         if system != self.system {
-            *self = Self { system, loudspeakers: self.loudspeakers, ..Self::default() };
+            let Self { loudspeakers, microphones, .. } = *self;
+            *self = Self { system, loudspeakers, microphones, ..Self::default() };
         }
     }
 }

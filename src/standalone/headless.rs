@@ -6,7 +6,7 @@ use crate::choice::Choice;
 use crate::console::say;
 use crate::player::Switchboard;
 use lineal_signal::{Error, Result};
-use lineal_worker::{Command, Session};
+use lineal_worker::{Command, Outcome, Session};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -23,8 +23,12 @@ fn stamp(path: &Path) -> Stamp {
 }
 
 fn load(session: &Session, path: &Path) -> Result<()> {
-    let outcome = session.run(Command::OpenProfile { path: path.into() })?;
-    say(format_args!("{outcome}"));
+    if let Outcome::Opened { warnings, .. } =
+        session.run(Command::OpenProfile { path: path.into() })?
+    {
+        say(format_args!("Loaded {}.", path.display()));
+        warnings.iter().for_each(|warning| say(format_args!("{warning}")));
+    }
     Ok(())
 }
 

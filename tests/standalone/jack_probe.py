@@ -23,7 +23,6 @@ def main(sink: bytes, source: bytes) -> None:
     levels: list[float] = []
     random = np.random.default_rng(0)
 
-    @ct.CFUNCTYPE(ct.c_int, ct.c_uint32, ct.c_void_p)
     def process(frames: int, _: int) -> int:
         played, heard = (
             np.ctypeslib.as_array(jack.jack_port_get_buffer(port, frames), [frames])
@@ -33,7 +32,8 @@ def main(sink: bytes, source: bytes) -> None:
         played[:] = random.choice([-RMS, RMS], frames)
         return 0
 
-    jack.jack_set_process_callback(client, process, None)
+    callback = ct.CFUNCTYPE(ct.c_int, ct.c_uint32, ct.c_void_p)(process)
+    jack.jack_set_process_callback(client, callback, None)
     jack.jack_activate(client)
     assert jack.jack_connect(client, b"probe:out", sink) == 0
     assert jack.jack_connect(client, source, b"probe:in") == 0

@@ -33,7 +33,7 @@ def gain_db(sink: str, source: str, *wrapper: str) -> float:
 
 
 def capture_latency(port: str) -> int:
-    return int(output_of("jack_lsp", "--latency", port).split("capture latency = [")[1].split()[0])
+    return int(output_of("jack_lsp", "-l", port).split("capture latency = [")[1].split()[0])
 
 
 @pytest.fixture
@@ -89,7 +89,9 @@ def test_on_pipewire_it_is_the_output_of_a_desktop(
     card = sink.replace("lineal-input", "card").replace("Lineal Input", "Card")
     modules = " ".join(f"{{ name = libpipewire-module-{name} }}" for name in SERVER_MODULES)
     (folder / "jack.conf").write_text(PIPEWIRE_CLIENT % "")
-    (folder / "pipewire.conf").write_text(PIPEWIRE_SERVER % modules + sink + card)
+    (folder / "pipewire.conf").write_text(PIPEWIRE_SERVER % modules + card)
+    (folder / "pipewire.conf.d").mkdir()
+    (folder / "pipewire.conf.d/lineal-sink.conf").write_text(sink)
     ports = ["--music", "Lineal Input:monitor_FL", "--output", "Card:playback_FL"]
     with (
         running(folder / "server", "pipewire"),

@@ -70,6 +70,11 @@ fn failed(why: jack::Error) -> Error {
 }
 
 fn connect() -> Result<Client> {
+    if jack::jack_sys::library().is_err() {
+        return Err(unavailable("JACK is not installed.", "Install it, or choose the sound card."));
+    }
+    // It would write five lines at each try for a server.
+    jack::set_logger(jack::LoggerType::None);
     let client = Client::new("Lineal", ClientOptions::NO_START_SERVER);
     client.map(|(client, _)| client).map_err(|_| {
         unavailable("No JACK server is running.", "Start one, or choose the sound card.")
