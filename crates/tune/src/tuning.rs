@@ -12,9 +12,13 @@ use std::sync::Arc;
 /// Outside the range the bands need only stay near the goal.
 const WEIGHT_OUTSIDE: f64 = 0.05;
 /// A room is not known precisely enough to be worth bands that cancel each other by more.
-const MAX_OPPOSITION_DB: f64 = 3.5;
+const MAX_OPPOSITION_DB: f64 = 2.0;
+/// Five broad bands have to overlap.
+const FIVE_BAND_OPPOSITION_DB: f64 = 3.5;
 /// A band must take this much off the squared error: as 1 dB over a sixth of an octave does.
 const LEAST_BENEFIT_DB2_OCTAVES: f64 = 0.15;
+/// An FIR filter takes the detail, and leaves the bands only what is worth editing: 2 dB, as wide.
+const LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES: f64 = 0.6;
 /// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's skirts.
 const ROLL_OFF_SLACK_DB: f64 = 0.7;
 /// Where level places a sound between loudspeakers.
@@ -122,6 +126,10 @@ fn bands_for(
     let weight = |&hz: &f64| if goal.range.contains(hz) { 1.0 } else { WEIGHT_OUTSIDE };
     let weights: Vec<f64> = goal.correction.frequencies_hz().iter().map(weight).collect();
     let weighted_octaves = weights.iter().sum::<f64>() / POINTS_PER_OCTAVE;
+    let least_benefit = match settings.fir {
+        FirMode::Off => LEAST_BENEFIT_DB2_OCTAVES,
+        _ => LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES,
+    };
     let most_db = goal.ceiling.boost.highest_db();
     let boost = goal.ceiling.boost.map(|_, db| (db + ROLL_OFF_SLACK_DB).min(most_db));
     let fit = match settings.placement {
@@ -136,9 +144,12 @@ fn bands_for(
         // The five-band procedure has removed the mean, and works from 0 dB.
         free_level: settings.placement == Placement::Search,
         ceiling: Some(Ceiling { boost, ..goal.ceiling.clone() }),
-        max_opposition_db: MAX_OPPOSITION_DB,
+        max_opposition_db: match settings.placement {
+            Placement::Search => MAX_OPPOSITION_DB,
+            Placement::FiveBand => FIVE_BAND_OPPOSITION_DB,
+        },
         frequencies: Some(goal.range),
-        least_benefit_db2: LEAST_BENEFIT_DB2_OCTAVES / weighted_octaves,
+        least_benefit_db2: least_benefit / weighted_octaves,
         start: &start,
         ..BandRequest::new(&goal.correction, rate_hz, settings.bands)
     };

@@ -17,6 +17,9 @@ const TRANSITION_OCTAVES: f64 = 1.0 / 3.0;
 /// The limits depend on the mean gain, and it on them, so they are applied until it settles.
 const MOST_PASSES: usize = 100;
 const SETTLED_DB: f64 = 1e-3;
+const LOUDNESS_OCTAVES: f64 = 1.0 / 3.0;
+/// A range is raised by no more than this to make up for its nulls.
+const MOST_UNFILLED_DB: f64 = 2.0;
 
 #[derive(Clone, Debug)]
 pub struct Goal {
@@ -49,7 +52,10 @@ impl Aims {
         let (range, mean_over) = (scope.range, survey.usable);
         let response = response::correctable(survey, settings.smoothing_octaves);
         let inverse = response.map(|hz, db| settings.target.curve.at(hz) - db);
-        let limiter = Limiter { survey, settings, scope, inverse: &inverse };
+        let rests = scope.rests.map(|rest| {
+            rest.map(|rest| (rest.share, meeting_gain_db(survey, settings, &inverse, range, rest)))
+        });
+        let limiter = Limiter { survey, settings, range, rests, inverse: &inverse };
         let start_db = scope.level_db(&inverse);
         let mut correction = inverse.map(|hz, db| if range.contains(hz) { db } else { start_db });
         for _ in 0..MOST_PASSES {
@@ -73,10 +79,28 @@ impl Aims {
     }
 }
 
+/// The gain that makes a rest as loud as the corrected range, whose unfilled nulls are heard too.
+fn meeting_gain_db(
+    survey: &Survey,
+    settings: &TuneSettings,
+    inverse: &Curve,
+    range: Range,
+    rest: Rest,
+) -> f64 {
+    let needed_db = |part: Range| {
+        let heard = survey.average.smoothed(&part.log_grid(24.0), |_| LOUDNESS_OCTAVES);
+        settings.target.curve.mean_db(part) - heard.mean_db(part)
+    };
+    let played = range.overlap(survey.passband).unwrap_or(range);
+    needed_db(rest.range) - (needed_db(played) - inverse.mean_db(played)).min(MOST_UNFILLED_DB)
+}
+
 struct Limiter<'a> {
     survey: &'a Survey,
     settings: &'a TuneSettings,
-    scope: Scope,
+    range: Range,
+    /// Below the range and above it, a rest's share and its meeting gain.
+    rests: [Option<(f64, f64)>; 2],
     inverse: &'a Curve,
 }
 
@@ -87,23 +111,21 @@ impl Limiter<'_> {
         let limit = |hz: f64, db: f64| {
             db.min(self.ceiling_db(hz, mean_db, neutral_db)).max(mean_db - self.settings.max_cut_db)
         };
-        let Range { low_hz, high_hz } = self.scope.range;
+        let Range { low_hz, high_hz } = self.range;
         // Beside a fringe, the edge's level is held only as far as the response beyond calls for
-        // the same. A wider rest gets the one gain that puts it on the target too.
-        let held_db = |inside: Range, outside: Range, rest: Option<Rest>| {
-            let inside_db =
-                last.mean_db(inside.overlap(self.scope.range).unwrap_or(self.scope.range));
+        // the same. A wider rest gets the one gain at which the range meets it.
+        let held_db = |inside: Range, outside: Range, rest: Option<(f64, f64)>| {
+            let inside_db = last.mean_db(inside.overlap(self.range).unwrap_or(self.range));
             let outside = outside.overlap(Range::AUDIBLE);
             let outside_db = outside.map_or(inside_db, |outside| self.inverse.mean_db(outside));
             let db = neutral_db.max(inside_db.min(outside_db)).min(inside_db.max(outside_db));
-            rest.map_or(db, |rest| db + rest.share * (self.inverse.mean_db(rest.range) - db))
+            rest.map_or(db, |(share, gain_db)| db + share * (gain_db - db))
         };
         let octave_from = |hz: f64| Range::new(hz, 2.0 * hz);
-        let below_db = held_db(octave_from(low_hz), octave_from(0.5 * low_hz), self.scope.rests[0]);
-        let above_db =
-            held_db(octave_from(0.5 * high_hz), octave_from(high_hz), self.scope.rests[1]);
+        let below_db = held_db(octave_from(low_hz), octave_from(0.5 * low_hz), self.rests[0]);
+        let above_db = held_db(octave_from(0.5 * high_hz), octave_from(high_hz), self.rests[1]);
         self.inverse.map(|hz, db| {
-            if self.scope.range.contains(hz) {
+            if self.range.contains(hz) {
                 return limit(hz, db);
             }
             let (edge_hz, held_db) =
