@@ -2,6 +2,7 @@
 
 use super::Summary;
 use super::inputs::{profile, refuse_to_overwrite};
+use super::output::note;
 use lineal_formats::{AudioReader, WavWriter};
 use lineal_realtime::{Controls, Listen, RenderSummary, Renderer, SpeakerControls};
 use lineal_signal::{Error, Progress, Result, units};
@@ -78,6 +79,10 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         return Err(Error::invalid("The profile has no loudspeaker model to listen to.")
             .remedy("Fit one with `lineal model`.")
             .about(arguments.profile.display()));
+    }
+    if controls.speaker.listen != Listen::Corrected {
+        let models = profile.rig.outputs.iter().filter_map(|output| output.model.as_deref());
+        models.filter_map(lineal_speaker::listening_warning).for_each(note);
     }
     let mut input = AudioReader::open(&arguments.input)?;
     let rate_hz = input.rate_hz();

@@ -61,7 +61,8 @@ fn reshape_and_tune_give_the_same_filter_and_it_helps_an_unseen_position() {
     assert!(nprq_db(&heard(&workspace, 5), RATE_HZ) < nprq_db(&room(0, 5), RATE_HZ));
     workspace.run("tune a.wav b.wav --range 60:3400 --fir reshape -o q.json");
     let [p, q] = ["p.json", "q.json"].map(|name| read_profile(&workspace.path(name)).unwrap());
-    assert_eq!(p.fir, q.fir);
+    let [p, q] = [p, q].map(|profile| profile.feed(0).unwrap().correction.fir.clone().unwrap());
+    assert_eq!(p, q);
 }
 
 #[test]
@@ -69,8 +70,8 @@ fn reshape_together_gives_a_full_matrix() {
     let workspace = with_files();
     let loudspeakers = "--loudspeaker L left.wav --loudspeaker R right.wav --channels positions";
     workspace.run(&format!("reshape {loudspeakers} --together --inverse --latency 8 -o p.json"));
-    let fir = read_profile(&workspace.path("p.json")).unwrap().fir;
-    assert!(fir.len() == 4 && fir.iter().all(|path| path.lead_frames == 64));
+    let fir = read_profile(&workspace.path("p.json")).unwrap().setup().matrix.clone();
+    assert!(fir.len() == 4 && fir.iter().all(|path| path.fir.lead_frames == 64));
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn several_loudspeakers_are_named_or_taken_from_channels() {
         assert!(heard(&workspace, "lr.wav").iter().all(|curve| curve.deviation_db(RANGE) < 0.2));
     }
     workspace.run("tune lr.wav --channels positions --bands 3 -o p.json");
-    assert_eq!(profile(&workspace).loudspeakers[0].positions.len(), 2);
+    assert_eq!(profile(&workspace).seats(0).len(), 2);
 }
 
 #[test]
@@ -85,8 +85,9 @@ fn a_preset_is_changed_by_flags_saved_and_loaded() {
     let text = workspace.run(&format!("tune l.wav --preset live {flags} -o p.json"));
     assert!(text.contains("Target: live") && text.contains("Tone error") && text.contains("Peak"));
     let first = profile(&workspace);
-    let bands = &first.loudspeakers[0].eq.bands;
-    assert!(first.fir.is_empty() && bands.len() == 2 && bands.iter().all(|band| band.q <= 3.0));
+    let correction = &first.feed(0).unwrap().correction;
+    let bands = &correction.eq.bands;
+    assert!(correction.fir.is_none() && bands.len() == 2 && bands.iter().all(|band| band.q <= 3.0));
     workspace.run("tune l.wav --preset desk.json -o p.json");
     assert_eq!(profile(&workspace), first);
 }
@@ -121,7 +122,7 @@ fn a_file_that_is_calibrated_already_is_never_calibrated_again() {
         workspace.run(&format!("tune seat.txt {flag} --fir off -o p.json"));
         workspace.run("tune p.json --calibration mic.txt -o p.json");
         let profile = lineal_formats::read_profile(&workspace.path("p.json")).unwrap();
-        let found_db = profile.loudspeakers[0].positions[0].response.at(20_000.0);
+        let found_db = profile.seats(0)[0].response.at(20_000.0);
         assert!((found_db - treble_db).abs() < 0.01, "{flag}: {found_db}");
     }
 }

@@ -78,7 +78,7 @@ impl<'a> Search<'a> {
     /// Without the bands that the others can stand in for. Piles and pairs that cancel go first, as
     /// taking one out leaves the rest only a little to make up.
     pub fn pruned(&self, mut best: Trial, least_benefit: f64, watch: &Progress) -> Result<Trial> {
-        while least_benefit > 0.0 {
+        while least_benefit > 0.0 && !best.bands.is_empty() {
             let glance =
                 |index: usize| self.problem.descend(&without(&best.bands, index), GLANCE, watch);
             let glances: Vec<Trial> =
