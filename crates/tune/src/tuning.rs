@@ -19,6 +19,8 @@ const FIVE_BAND_OPPOSITION_DB: f64 = 3.5;
 const LEAST_BENEFIT_DB2_OCTAVES: f64 = 0.15;
 /// An FIR filter takes the detail, and leaves the bands only what is worth editing: 2 dB, as wide.
 const LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES: f64 = 0.6;
+/// A shorter filter cannot shape the bass.
+const LONG_FIR_MS: f64 = 100.0;
 /// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's skirts.
 const ROLL_OFF_SLACK_DB: f64 = 0.7;
 /// Where level places a sound between loudspeakers.
@@ -126,10 +128,9 @@ fn bands_for(
     let weight = |&hz: &f64| if goal.range.contains(hz) { 1.0 } else { WEIGHT_OUTSIDE };
     let weights: Vec<f64> = goal.correction.frequencies_hz().iter().map(weight).collect();
     let weighted_octaves = weights.iter().sum::<f64>() / POINTS_PER_OCTAVE;
-    let least_benefit = match settings.fir {
-        FirMode::Off => LEAST_BENEFIT_DB2_OCTAVES,
-        _ => LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES,
-    };
+    let has_long_fir = settings.fir != FirMode::Off && settings.fir_length_ms >= LONG_FIR_MS;
+    let least_benefit =
+        if has_long_fir { LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES } else { LEAST_BENEFIT_DB2_OCTAVES };
     let most_db = goal.ceiling.boost.highest_db();
     let boost = goal.ceiling.boost.map(|_, db| (db + ROLL_OFF_SLACK_DB).min(most_db));
     let fit = match settings.placement {

@@ -68,8 +68,7 @@ impl Decay {
         let loud = harmless.max(OVER_NOISE * self.noise_power);
         let mut after_silence = false;
         let strongest = peak_index(powers);
-        for cell in 0..powers.len().min(self.frames / cell_frames) {
-            let power = powers[cell];
+        for (cell, &power) in powers.iter().enumerate().take(self.frames / cell_frames) {
             after_silence |= cell > strongest && power < SILENCE_OVER_NOISE * self.noise_power;
             if power <= loud {
                 continue;

@@ -1,6 +1,9 @@
 use super::*;
+use crate::level::Level;
+use crate::request::{Aim, Request};
 use lineal_profile::settings::reshape::Layout;
 use lineal_signal::{Curve, ErrorKind, Random};
+use lineal_tune::Survey;
 
 #[track_caller]
 fn assert_refused(profile: Profile, layout: Layout, cause: &str) {
@@ -43,10 +46,13 @@ fn layouts_that_the_measurements_cannot_serve_are_refused() {
 
 #[test]
 fn too_few_taps_shorten_the_usual_latency_but_not_a_chosen_one() {
-    let mut profile = measured_point(1, &[0]);
-    profile.setup_mut().settings.reshape.flatness = 0.0;
+    let mut profile = measured(1, &[0]);
     profile.setup_mut().settings.reshape.taps = Some(32);
-    assert_eq!(fir(&corrected(profile.clone())).lead_frames, 16);
+    let (settings, survey) = (&profile.setup().settings, Survey::new(profile.seats(0)).unwrap());
+    let level = Level::new(&survey, &settings.tune).unwrap();
+    let request = Request { settings: &settings.reshape, aim: Aim::Reshape, level };
+    assert_eq!(request.filter_frames(RATE_HZ), Ok((32, 16)));
+    assert_eq!(fir(&corrected(profile.clone())).taps.len(), 32);
     profile.setup_mut().settings.reshape.latency_ms = Some(4.0);
     assert_refused(profile, Layout::Separate, "32 taps are too few");
     let mut profile = measured(2, &[0, 1]);
