@@ -21,7 +21,8 @@ const LEAST_BENEFIT_DB2_OCTAVES: f64 = 0.15;
 const LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES: f64 = 0.6;
 /// A shorter filter cannot shape the bass.
 const LONG_FIR_MS: f64 = 100.0;
-/// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's skirts.
+/// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's
+/// skirts.
 const ROLL_OFF_SLACK_DB: f64 = 0.7;
 /// Where level places a sound between loudspeakers.
 const MIDRANGE: Range = Range::new(300.0, 4000.0);
