@@ -128,7 +128,9 @@ impl Track {
                 self.host.set("Measure", 1.0);
                 self.play(random.uniform(0.01, 2.0), random);
                 self.host.set("Measure", 0.0);
-                self.play(0.01, random);
+                // It still has to come through the protection and the loudspeaker's model.
+                let latency_seconds = self.host.latency_frames() as f64 / self.host.rate_hz;
+                self.play(0.01 + latency_seconds, random);
                 "a cancelled measurement"
             }
             7 | 8 => {

@@ -56,13 +56,15 @@ impl Swapper {
         self.incoming.is_some()
     }
 
-    /// During a swap, the lower of the two for each output.
+    /// During a swap, the lower of the two for each output. One that is being cut keeps its old
+    /// ceiling for those milliseconds: the new one would step down all that are linked with it.
     pub fn ceilings(&self) -> [Ceiling; MAX_CHANNELS] {
         let next = self.incoming.as_ref().unwrap_or(&self.current);
         std::array::from_fn(|output| {
             let output = output.min(next.ceilings.len() - 1);
             let (old, new) = (self.current.ceilings[output], next.ceilings[output]);
-            if old.peak < new.peak { old } else { new }
+            let is_fading = self.is_cut[output] && !self.cut.is_off();
+            if old.peak < new.peak || is_fading { old } else { new }
         })
     }
 

@@ -2,8 +2,8 @@
 
 use crate::html::Page;
 use lineal_profile::{Correction, Fir, Profile, Protection};
-use lineal_signal::Band;
 use lineal_signal::units::{SPEED_OF_SOUND_M_PER_S, db_from_gain, ms_from_frames};
+use lineal_signal::{Band, BandKind};
 
 /// One row for each output that plays.
 pub(crate) fn write_outputs(page: &mut Page, profile: &Profile) {
@@ -19,8 +19,8 @@ pub(crate) fn write_outputs(page: &mut Page, profile: &Profile) {
         Some(vec![
             format!("{} {}", channel + 1, output.name),
             output.role.name().into(),
-            routes.map(input).collect::<Vec<_>>().join(", "),
-            passes(&alignment.crossover).join(", "),
+            routes.clone().map(input).collect::<Vec<_>>().join(", "),
+            passes(routes.flat_map(|route| &route.bands).chain(&alignment.crossover)).join(", "),
             format!("{:.2} ms ({metres:.2} m)", alignment.delay_ms),
             format!(
                 "{:+.1} dB{}",
@@ -34,11 +34,15 @@ pub(crate) fn write_outputs(page: &mut Page, profile: &Profile) {
     page.table(&headings, profile.played_channels().into_iter().filter_map(row));
 }
 
-/// Sections of one kind and frequency make one filter.
-fn passes(bands: &[Band]) -> Vec<String> {
-    let name = |band: &Band| format!("{} {:.0} Hz", band.kind.name(), band.frequency_hz);
-    let mut names: Vec<String> = bands.iter().map(name).collect();
-    names.dedup();
+/// Sections of one kind and frequency make one filter, but each all-pass is one of its own.
+fn passes<'a>(bands: impl IntoIterator<Item = &'a Band>) -> Vec<String> {
+    let mut names = Vec::new();
+    for band in bands {
+        let name = format!("{} {:.0} Hz", band.kind.name(), band.frequency_hz);
+        if band.kind == BandKind::AllPass || !names.contains(&name) {
+            names.push(name);
+        }
+    }
     names
 }
 

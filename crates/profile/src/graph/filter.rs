@@ -3,29 +3,31 @@
 use crate::Fir;
 use lineal_signal::{Band, Complex, Section, band, fft};
 use std::f64::consts::TAU;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// An FIR filter at the rate it plays at.
 #[derive(Debug)]
 pub struct PlayedFir {
     fir: Arc<Fir>,
-    gains: OnceLock<Vec<f32>>,
+    /// What `gains` gave last: for a graph, and for its Bypass.
+    gains: Mutex<Vec<Arc<[f32]>>>,
 }
 
 impl PlayedFir {
     pub fn new(fir: Arc<Fir>) -> Arc<Self> {
-        Arc::new(Self { fir, gains: OnceLock::new() })
+        Arc::new(Self { fir, gains: Mutex::default() })
     }
 
-    /// Its gain at even steps from 0 Hz to half the rate.
-    pub(super) fn gains(&self) -> &[f32] {
-        self.gains.get_or_init(|| {
-            // Eight bins a tap find a peak to 0.01 dB. Very long filters have decayed long before
-            // their end, and so are oversampled already.
-            let taps = self.taps.len().max(512);
-            let size = fft::fast_size((8 * taps).min((2 * taps).max(1 << 20)));
-            fft::spectrum(&self.taps, size).iter().map(|bin| bin.norm_sqr().sqrt() as f32).collect()
-        })
+    /// Its gain at the bins of a transform of `size` frames, an even number.
+    pub(super) fn gains(&self, size: usize) -> Arc<[f32]> {
+        let mut known = self.gains.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(gains) = known.iter().find(|gains| gains.len() == size / 2 + 1) {
+            return gains.clone();
+        }
+        let bins = fft::spectrum(&self.taps, size);
+        known.truncate(1);
+        known.insert(0, bins.iter().map(|bin| bin.norm_sqr().sqrt() as f32).collect());
+        known[0].clone()
     }
 }
 

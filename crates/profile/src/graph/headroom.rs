@@ -24,7 +24,7 @@ impl Graph {
     pub(crate) fn highest_gains_db(&self) -> [f64; 2] {
         let coarse_hz = self.band_grid_hz();
         let inputs = self.input_gains(&coarse_hz);
-        let flat = Gains::flat(&coarse_hz, self.rate_hz);
+        let flat = self.flat_gains(&coarse_hz);
         let mut highest = [0.0f64; 2];
         for (index, output) in self.outputs.iter().enumerate().filter(|(_, o)| !o.is_silent()) {
             let OutputPath { correction, alignment, protection, .. } = output;
@@ -78,10 +78,7 @@ impl Graph {
 
     fn band_grid_hz(&self) -> Vec<f64> {
         let nyquist_hz = 0.5 * self.rate_hz;
-        let outputs =
-            self.outputs.iter().flat_map(|o| [&o.correction, &o.alignment, &o.protection]);
-        let filters = self.inputs.iter().chain(self.links.iter().map(|l| &l.filter)).chain(outputs);
-        let bands = filters.flat_map(|filter| &filter.bands).chain(&self.taste);
+        let bands = self.filters().flat_map(|filter| &filter.bands).chain(&self.taste);
         // A narrow band peaks at its frequency or, if it is a shelf or a pass, close beside it.
         let resonances_hz = bands.filter(|band| band.q > 2.0).flat_map(|band| {
             let reach = if band.kind == BandKind::Peak { 0.0 } else { band.gain_db / 80.0 };

@@ -1,8 +1,9 @@
 //! A graph's gain against frequency.
 
-use super::{Filter, Graph, Link, PlayedFir};
+use super::{Filter, Graph, Link};
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{Band, Complex, Curve, Section, band};
+use lineal_signal::{Band, Complex, Curve, Section, band, fft};
+use std::sync::Arc;
 
 /// The gain of filters in series. Bands are evaluated on a coarse grid, and read between its points.
 #[derive(Clone)]
@@ -10,15 +11,11 @@ pub(super) struct Gains<'a> {
     coarse_hz: &'a [f64],
     rate_hz: f64,
     of_bands: Vec<f64>,
-    firs: Vec<&'a PlayedFir>,
+    fir_size: usize,
+    firs: Vec<Arc<[f32]>>,
 }
 
 impl<'a> Gains<'a> {
-    /// `coarse_hz` rises, and has two points or more.
-    pub fn flat(coarse_hz: &'a [f64], rate_hz: f64) -> Self {
-        Self { coarse_hz, rate_hz, of_bands: vec![1.0; coarse_hz.len()], firs: Vec::new() }
-    }
-
     pub fn with_bands(mut self, bands: &[Band]) -> Self {
         let sections = band::sections(bands, self.rate_hz);
         for (gain, &hz) in self.of_bands.iter_mut().zip(self.coarse_hz) {
@@ -30,15 +27,15 @@ impl<'a> Gains<'a> {
         self
     }
 
-    pub fn with(mut self, filter: &'a Filter) -> Self {
+    pub fn with(mut self, filter: &Filter) -> Self {
         self.of_bands.iter_mut().for_each(|gain| *gain *= filter.gain.abs());
-        self.firs.extend(filter.fir.as_deref());
+        self.firs.extend(filter.fir.as_ref().map(|fir| fir.gains(self.fir_size)));
         self.with_bands(&filter.bands)
     }
 
-    /// How many even steps up to half the rate its finest FIR filter needs.
+    /// How many even steps up to half the rate its FIR filters need.
     pub fn fine_steps(&self) -> usize {
-        self.firs.iter().map(|fir| fir.gains().len() - 1).max().unwrap_or(0)
+        if self.firs.is_empty() { 0 } else { self.fir_size / 2 }
     }
 
     pub fn on(&self, rising_hz: &[f64]) -> Vec<f64> {
@@ -52,7 +49,7 @@ impl<'a> Gains<'a> {
             values[below] + share.clamp(0.0, 1.0) * (values[below + 1] - values[below])
         };
         let mut gains: Vec<f64> = rising_hz.iter().map(of_bands).collect();
-        for bins in self.firs.iter().map(|fir| fir.gains()) {
+        for bins in &self.firs {
             let last = bins.len() - 1;
             let bins_per_hz = last as f64 / (0.5 * self.rate_hz);
             for (gain, hz) in gains.iter_mut().zip(rising_hz) {
@@ -67,9 +64,31 @@ impl<'a> Gains<'a> {
 }
 
 impl Graph {
+    /// Every filter from the inputs on, the taste aside.
+    pub fn filters(&self) -> impl Iterator<Item = &Filter> + Clone {
+        let outputs =
+            self.outputs.iter().flat_map(|o| [&o.correction, &o.alignment, &o.protection]);
+        self.inputs.iter().chain(self.links.iter().map(|link| &link.filter)).chain(outputs)
+    }
+
+    /// No filter yet. `coarse_hz` rises, and has two points or more.
+    pub(super) fn flat_gains<'a>(&self, coarse_hz: &'a [f64]) -> Gains<'a> {
+        // The transform's size moves the headroom by thousandths of a dB. Stored profiles must
+        // play the same, so it stays that of the longest filter with all leads made equal.
+        let firs = self.filters().filter_map(|filter| filter.fir.as_ref());
+        let lead_frames = firs.clone().map(|fir| fir.lead_frames).max().unwrap_or(0);
+        let taps =
+            firs.map(|fir| fir.taps.len() + lead_frames - fir.lead_frames).fold(512, usize::max);
+        // Eight bins a tap find a peak to 0.01 dB. Very long filters have decayed long before
+        // their end, and so are oversampled already.
+        let fir_size = fft::fast_size((8 * taps).min((2 * taps).max(1 << 20)));
+        let of_bands = vec![1.0; coarse_hz.len()];
+        Gains { coarse_hz, rate_hz: self.rate_hz, of_bands, fir_size, firs: Vec::new() }
+    }
+
     /// What each input has been through where the links begin.
     pub(super) fn input_gains<'a>(&'a self, coarse_hz: &'a [f64]) -> Vec<Gains<'a>> {
-        let taste = Gains::flat(coarse_hz, self.rate_hz).with_bands(&self.taste);
+        let taste = self.flat_gains(coarse_hz).with_bands(&self.taste);
         self.inputs.iter().map(|input| taste.clone().with(input)).collect()
     }
 
@@ -87,7 +106,7 @@ impl Graph {
     /// The level of filters in series.
     pub fn curve(&self, filters: &[&Filter], grid_hz: &[f64]) -> Curve {
         let coarse_hz = [&[0.0], grid_hz].concat();
-        let flat = Gains::flat(&coarse_hz, self.rate_hz);
+        let flat = self.flat_gains(&coarse_hz);
         let gains = filters.iter().fold(flat, |gains, filter| gains.with(filter)).on(grid_hz);
         Curve::new(grid_hz, gains.into_iter().map(db_from_gain).collect())
     }

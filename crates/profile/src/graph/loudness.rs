@@ -2,7 +2,6 @@
 //! switching between set-ups without a jump.
 
 use super::Graph;
-use super::level::Gains;
 use crate::{Measurement, Profile};
 use lineal_signal::units::{db_from_power, gain_from_db, power_from_db};
 use lineal_signal::{Band, BandKind, Range};
@@ -36,7 +35,7 @@ impl Graph {
         let mut powers = vec![0.0; inputs.len()];
         for (index, output) in self.outputs.iter().enumerate() {
             let seat = seats.and_then(|seats| seats[index]);
-            let mut own = Gains::flat(&grid_hz, self.rate_hz).with_bands(&WEIGHTING);
+            let mut own = self.flat_gains(&grid_hz).with_bands(&WEIGHTING);
             own = own.with(&output.correction).with(&output.alignment);
             if !seat.is_some_and(|(_, protected)| protected) {
                 own = own.with(&output.protection);

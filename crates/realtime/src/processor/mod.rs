@@ -52,9 +52,7 @@ fn ringing_frames<'a>(bands: impl Iterator<Item = &'a Band>, rate_hz: f64) -> us
 }
 
 fn tail_frames(graph: &Graph) -> usize {
-    let outputs = graph.outputs.iter().flat_map(|o| [&o.correction, &o.alignment, &o.protection]);
-    let links = graph.links.iter().chain(&graph.routes).map(|link| &link.filter);
-    let filters = graph.inputs.iter().chain(links).chain(outputs);
+    let filters = graph.filters().chain(graph.routes.iter().map(|link| &link.filter));
     let bands = filters.flat_map(|filter| &filter.bands).chain(&graph.taste);
     let rooms = graph.simulated.iter().flatten().map(|own| own.response.taps.len());
     // Twice, as bands in series ring for longer than the slowest of them alone.

@@ -17,7 +17,7 @@ const HARMLESS_DB: f64 = -80.0;
 
 pub(crate) struct RigStage {
     protections: Filters,
-    /// Each protection's level at third octaves.
+    /// Each protection's level at third octaves, and then its ceiling.
     levels_db: Vec<Vec<f64>>,
     speakers: Vec<Option<SpeakerStage>>,
     /// Silences the outputs with no model while the others' distortion is heard alone.
@@ -45,9 +45,12 @@ impl RigStage {
             protection.delay_frames += speaker_latency - own_latency;
         }
         let grid_hz = Range::new(10.0, 0.45 * rate_hz).log_grid(3.0);
-        let level_db = |protection| graph.curve(&[protection], &grid_hz).levels_db().to_vec();
+        let level_db = |output: &OutputPath| {
+            [graph.curve(&[&output.protection], &grid_hz).levels_db(), &[output.ceiling_dbfs]]
+                .concat()
+        };
         Ok(Self {
-            levels_db: protections.iter().map(level_db).collect(),
+            levels_db: graph.outputs.iter().map(level_db).collect(),
             protections: Filters::new(&protections, rate_hz, cache),
             solo: speakers.iter().any(Option::is_some).then(|| Fade::new(SOLO_FADE_MS, rate_hz)),
             is_fresh: true,

@@ -67,3 +67,16 @@ fn with_unknown_protection_nothing_plays_but_a_bounce() {
     bench.mode.bouncing = true;
     assert_eq!(bench.play(&signal)[1], signal);
 }
+
+#[test]
+fn a_lower_ceiling_makes_no_step_in_the_outputs_that_are_linked_with_it() {
+    let mut limited = Profile::with_loudspeakers(2);
+    limited.rig.outputs[1].protection.ceiling_dbfs = -30.0;
+    let (mut bench, input) = (Bench::new(&Profile::default()), tone(100.0, 0.5, 19_200));
+    let [mut left, _] = bench.play(&input[..9720]);
+    bench.remote.swap_to(processor(&limited));
+    let [more, right] = bench.play(&input[9720..]);
+    left.extend(more);
+    assert!(db_from_gain(peak(&right[288..])) < -29.99);
+    assert!(roughness(&left) < 0.03, "{}", roughness(&left));
+}
