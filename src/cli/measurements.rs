@@ -86,6 +86,7 @@ impl Sources {
             [path] => inputs::profile(path)?,
             _ => return Err(Error::invalid("Only one profile can be tuned at a time.")),
         };
+        self.check_names(&profile)?;
         for (name, files) in &self.named.0 {
             let channel = channel_named(&mut profile, name)?;
             for path in files {
@@ -105,6 +106,30 @@ impl Sources {
     pub fn refuse_to_overwrite(&self, output: &Path) -> Result<()> {
         let named_files = self.named.0.iter().flat_map(|(_, files)| files);
         refuse_to_overwrite(self.files.iter().chain(named_files).chain(&self.calibration), output)
+    }
+
+    /// While an output of a protected rig awaits its measurements, an unknown name is most likely
+    /// meant for it. Adding that name would play the driver from an output with no protection.
+    fn check_names(&self, profile: &Profile) -> Result<()> {
+        let outputs = &profile.rig.outputs;
+        let names = || self.named.0.iter().map(|(name, _)| name);
+        let is_known = |name: &str| outputs.iter().any(|own| own.name.eq_ignore_ascii_case(name));
+        let is_covered = |channel: usize| {
+            !profile.seats(channel).is_empty()
+                || names().any(|name| outputs[channel].name.eq_ignore_ascii_case(name))
+        };
+        let Some(unknown) = names().find(|name| !is_known(name)) else { return Ok(()) };
+        if !outputs.iter().any(|own| own.protection.is_set()) || (0..outputs.len()).all(is_covered)
+        {
+            return Ok(());
+        }
+        let known: Vec<&str> = outputs.iter().map(|own| own.name.as_str()).collect();
+        let remedy = match known[..] {
+            [""] => "Its one output has no name: give the files without --loudspeaker.".into(),
+            _ => format!("Use the names of its outputs: {}.", known.join(", ")),
+        };
+        let cause = format!("The profile has protection, but no output called \"{unknown}\".");
+        Err(Error::invalid(cause).remedy(remedy))
     }
 
     fn read(&self, path: &Path) -> Result<Vec<Measurement>> {

@@ -1,5 +1,6 @@
 use super::Workspace;
-use lineal_formats::{read_audio, read_profile, write_wav};
+use lineal_formats::{read_audio, read_profile, write_profile, write_wav};
+use lineal_profile::Profile;
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Audio, Band, BandKind, rms};
 use lineal_sim::room::{System, VirtualRoom};
@@ -64,4 +65,69 @@ fn a_subwoofer_that_nobody_named_gets_the_bass_of_a_stereo_mix() {
     let played = read_audio(&workspace.path("out.wav")).unwrap().channels;
     let [left, right, sub] = [0, 1, 2].map(|n| db_from_gain(rms(&played[n][6000..11_000])));
     assert!(sub > -50.0 && sub > right + 10.0 && left < -150.0, "{left} {right} {sub} dB");
+}
+
+/// A woofer in w.wav and a bare tweeter in t.wav.
+fn two_drivers() -> Workspace {
+    let workspace = Workspace::new();
+    for (name, kind, hz) in
+        [("w.wav", BandKind::LowPass, 4000.0), ("t.wav", BandKind::HighPass, 900.0)]
+    {
+        let mut click = [vec![0.0; 480], vec![0.5], vec![0.0; 12_000]].concat();
+        Band::new(kind, hz, 0.0, 0.7).section(48e3).filter(&mut click);
+        save(&workspace, name, 48e3, click);
+    }
+    workspace
+}
+
+/// Left is low-passed and Right is high-passed, as protection, in xo.json.
+fn protect(workspace: &Workspace) {
+    let mut profile = Profile::default();
+    profile.cover_channels(2);
+    let ways = [("Left", BandKind::LowPass), ("Right", BandKind::HighPass)];
+    for (output, (name, kind)) in profile.rig.outputs.iter_mut().zip(ways) {
+        output.name = name.into();
+        output.protection.bands = vec![Band::new(kind, 2000.0, 0.0, 0.7); 2];
+    }
+    write_profile(&workspace.path("xo.json"), &profile).unwrap();
+}
+
+#[test]
+fn an_unknown_name_adds_no_output_beside_a_protected_one_that_awaits_measuring() {
+    let workspace = two_drivers();
+    protect(&workspace);
+    for command in ["system", "tune", "align"] {
+        for first in ["Woofer", "Left"] {
+            let files = format!("--loudspeaker {first} w.wav --loudspeaker Tweeter t.wav");
+            workspace.refuses(&format!("{command} xo.json {files} -o p.json"), "Left, Right");
+        }
+    }
+    let tune = "tune --fir off --bands 1 -o p.json";
+    let files = "--loudspeaker Third w.wav --loudspeaker left w.wav --loudspeaker Right t.wav";
+    workspace.run(&format!("{tune} xo.json {files}"));
+    workspace.run(&format!("{tune} p.json --loudspeaker Fourth w.wav"));
+    let outputs = read_profile(&workspace.path("p.json")).unwrap().rig.outputs;
+    let found: Vec<_> =
+        outputs.iter().map(|own| (&own.name[..], own.protection.is_set())).collect();
+    assert_eq!(found, [("Left", true), ("Right", true), ("Third", false), ("Fourth", false)]);
+}
+
+#[test]
+fn a_tweeter_is_refused_as_a_subwoofer_and_warned_of_as_an_unprotected_main() {
+    let workspace = two_drivers();
+    let files = "--loudspeaker Left w.wav --loudspeaker Right t.wav -o p.json";
+    for command in ["system", "align"] {
+        workspace.refuses(&format!("{command} {files} --subwoofer Right"), "Right plays no bass");
+    }
+    let system = format!("system --fir off --bands 1 {files}");
+    let bare = workspace.run(&system);
+    assert!(
+        bare.contains("Warning: Right plays no bass") && !bare.contains("Left plays no"),
+        "{bare}"
+    );
+    protect(&workspace);
+    for safe in [format!("{system} xo.json"), format!("{system} --way Left --way Right")] {
+        let report = workspace.run(&safe);
+        assert!(!report.contains("plays no bass"), "{report}");
+    }
 }

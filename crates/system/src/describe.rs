@@ -7,7 +7,7 @@ use lineal_tune::Survey;
 /// A loudspeaker that stops below this is taken for a subwoofer.
 const HIGHEST_SUBWOOFER_HZ: f64 = 500.0;
 /// If the others start above this, it is their woofer instead.
-const HIGHEST_MAIN_HZ: f64 = 250.0;
+pub(crate) const HIGHEST_MAIN_HZ: f64 = 250.0;
 
 /// The played outputs whose measurements hold only bass.
 pub fn find_subwoofers(profile: &Profile) -> Vec<usize> {

@@ -4,7 +4,7 @@ use crate::align::{Draft, bass_management, fills, mains, ways};
 use crate::evidence::Evidence;
 use crate::retune::{Retuned, cancels_crosstalk, retune};
 use crate::subwoofers::{self, Findings};
-use crate::{SystemReport, clock};
+use crate::{SystemReport, clock, roles};
 use lineal_profile::{MAX_DELAY_MS, Patch, Profile, Role};
 use lineal_signal::{BandKind, Error, ErrorKind, Progress, Result};
 use lineal_tune::{Source, clear_for_tuning};
@@ -30,7 +30,8 @@ pub struct Design {
 pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<Design> {
     profile.validate()?;
     let evidence = &Evidence::new(profile)?;
-    let mut draft = Draft { profile: profile.clone(), evidence, notes: Vec::new() };
+    let notes = roles::check(profile, evidence)?;
+    let mut draft = Draft { profile: profile.clone(), evidence, notes };
     let loudspeakers = evidence.loudspeakers(profile);
     let subwoofers = evidence.with_role(&[Role::Subwoofer]);
     if steps == Steps::Align

@@ -12,6 +12,7 @@ mod evidence;
 mod junction;
 mod report;
 mod retune;
+mod roles;
 mod subwoofers;
 
 pub use align::Summation;
