@@ -33,7 +33,7 @@ impl FeedbackPage {
         let advice = match places {
             0 => "Send a stage microphone to Lineal's microphone input, at its level in the mix. A quiet sweep then plays in place of the mix.".into(),
             _ => format!(
-                "{} measured. Move the microphone to where else it will be, or send the next one. Three places are enough.",
+                "{} measured. Move the microphone to where else it will be, or send the next one. Measure three or more.",
                 units::counted(places, "place")
             ),
         };

@@ -24,7 +24,7 @@ pub fn controls(ui: &mut Ui, cx: &mut Context, is_following: bool) {
     }
     for microphone in 0..wanted {
         let heard = cx.status.live.microphones.get(microphone).filter(|_| is_following);
-        let label = format!("{}  {}", microphone + 1, heard.map(state).unwrap_or_default());
+        let label = format!("Mic {}  {}", microphone + 1, heard.map(state).unwrap_or_default());
         let tip = "The file that came with this microphone. It cannot be changed while listening";
         widgets::row(ui, &label, tip, |ui| {
             ui.add_enabled_ui(!cx.is_busy(), |ui| calibration(ui, cx, microphone, tip))
