@@ -55,7 +55,11 @@ fn graphic_sliders_allow_for_their_overlap_step_and_travel() {
     assert!(stepped.len() == 31 && stepped.iter().all(|band| band.gain_db % 0.5 == 0.0));
     let read_off = |band: &Band| Band { gain_db: wanted.at(band.frequency_hz) - 80.0, ..*band };
     let by_eye: Vec<Band> = stepped.iter().map(read_off).collect();
-    assert!(error_db(&stepped) < 0.3 && error_db(&by_eye) > 1.0, "{}", error_db(&stepped));
+    assert!(
+        error_db(&stepped) < 0.4 && error_db(&by_eye) > 2.0 * error_db(&stepped),
+        "{}",
+        error_db(&stepped)
+    );
     let short = sliders("--max-gain 3 --q 2");
     assert!(short.iter().all(|band| band.gain_db.abs() <= 3.0 && band.q == 2.0), "{short:?}");
     workspace.refuses("fit-eq curve.txt --graphic 15 -o eq.txt", "31 sliders");

@@ -215,7 +215,10 @@ pub(crate) fn at_once(
         Command::ClearNotch { hz } => notches::clear(shared, *hz),
         Command::ClearNotches => notches::list(shared).map(|list| list.clear_all()),
         Command::StartMeter => Meter::new(shared).map(Some).map(set_meter),
-        Command::StopMeter => Ok(None).map(set_meter),
+        Command::StopMeter => {
+            set_meter(None);
+            Ok(())
+        }
         Command::LogLevels { path } => match &mut show.lock().meter {
             Some(meter) => meter.log_to(path.as_deref()),
             None => Err(Error::invalid("The sound level meter is not running.")),
