@@ -29,6 +29,15 @@ static NOTES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// Keeps a remark on an input for the end, when it is printed once on standard error.
 pub fn note(text: String) {
+    remember(format!("note: {text}"));
+}
+
+/// The same, for what could do harm.
+pub fn warn(text: String) {
+    remember(format!("WARNING: {text}"));
+}
+
+fn remember(text: String) {
     let mut notes = NOTES.lock().unwrap_or_else(PoisonError::into_inner);
     if !notes.contains(&text) {
         notes.push(text);
@@ -88,10 +97,16 @@ pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
     })
 }
 
+/// Notes and warnings come last, so that a long summary does not bury them.
 pub fn print(outcome: Result<Summary>, as_json: bool) -> ExitCode {
+    let status = print_outcome(outcome, as_json);
     for note in NOTES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-        _ = writeln!(io::stderr(), "lineal: note: {note}");
+        _ = writeln!(io::stderr(), "lineal: {note}");
     }
+    status
+}
+
+fn print_outcome(outcome: Result<Summary>, as_json: bool) -> ExitCode {
     let error = match outcome {
         Ok(Summary { text, json }) => match show(&if as_json { format!("{json:#}") } else { text })
         {

@@ -151,3 +151,24 @@ fn a_summary_that_cannot_be_printed_is_a_failure() {
     assert_eq!(done.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&done.stderr).contains("Standard output"));
 }
+
+#[test]
+fn replacing_a_protected_profile_with_a_bare_one_warns_and_keeps_the_old() {
+    let space = Workspace::new();
+    std::fs::write(space.path("seat.txt"), "20 70\n1000 73\n20000 70\n").unwrap();
+    space.run("tune --loudspeaker Tweeter seat.txt --fir off -o p.json");
+    let mut protected = read_profile(&space.path("p.json")).unwrap();
+    protected.rig.outputs[0].protection.trim_db = -20.0;
+    lineal_formats::write_profile(&space.path("p.json"), &protected).unwrap();
+    let warnings = |arguments| {
+        let done = space.attempt(arguments);
+        assert!(done.status.success());
+        String::from_utf8(done.stderr).unwrap()
+    };
+    assert_eq!(warnings("tune p.json -o p.json"), "");
+    assert!(!space.path("p.json.bak").exists());
+    let old = std::fs::read(space.path("p.json")).unwrap();
+    let text = warnings("tune seat.txt --fir off -o p.json");
+    assert!(text.contains("WARNING") && text.contains("output 1 (Tweeter)"), "{text}");
+    assert_eq!(std::fs::read(space.path("p.json.bak")).unwrap(), old);
+}
