@@ -48,6 +48,32 @@ fn a_model_joins_a_profile_and_predicts_another_recording() {
 }
 
 #[test]
+fn verify_leaves_the_predistortion_on_only_for_the_loudspeaker_that_it_helps() {
+    let workspace = Workspace::new();
+    write_take(&workspace, 1, |_| 1.0);
+    workspace.run("model s.wav r.wav --structure TF --taps 32 --order 3 -o p.json");
+    workspace.run("verify p.json --rate 8000 -o test.wav");
+    let test = read_audio(&workspace.path("test.wav")).unwrap().channels.remove(0);
+    let record = |sign: f64, frames: usize| {
+        let bent = test.iter().map(|x| 0.3 * (x + sign * (0.1 * x * x - 0.4 * x * x * x)));
+        let late = std::iter::repeat_n(0.0, 20_000).chain(bent).take(frames);
+        let heard = late.zip(Random::new(3).noise(frames, 1e-5)).map(|(x, noise)| x + noise);
+        write_wav(&workspace.path("heard.wav"), &Audio::mono(RATE_HZ, heard.collect())).unwrap();
+    };
+    let command = "verify p.json heard.wav --rate 8000 -o verified.json";
+    for (sign, helps) in [(1.0, true), (-1.0, false)] {
+        record(sign, test.len() + 20_000);
+        let result = workspace.json(command);
+        let music_db = result["music_lowered_db"].as_f64().unwrap();
+        assert!(if helps { music_db > 12.0 } else { music_db < -3.0 }, "{result}");
+        let profile = read_profile(&workspace.path("verified.json")).unwrap();
+        assert_eq!(profile.rig.outputs[0].model.as_ref().unwrap().applied, helps, "{result}");
+    }
+    record(1.0, test.len() - 8000);
+    workspace.refuses(command, "ends before");
+}
+
+#[test]
 fn a_change_of_gain_and_unknown_structures_are_refused() {
     let workspace = Workspace::new();
     write_take(&workspace, 1, |frame| if frame < 12_000 { 1.0 } else { 0.6 });

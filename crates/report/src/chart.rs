@@ -28,13 +28,17 @@ pub(crate) enum Pen {
 pub(crate) struct Axis {
     low: f64,
     high: f64,
-    /// Hertz are on a logarithmic scale.
     unit: &'static str,
+    is_logarithmic: bool,
 }
 
 impl Axis {
     pub fn new(low: f64, high: f64, unit: &'static str) -> Self {
-        Self { low, high, unit }
+        Self { low, high, unit, is_logarithmic: unit == "Hz" }
+    }
+
+    pub fn logarithmic(self) -> Self {
+        Self { is_logarithmic: true, ..self }
     }
 
     pub fn frequency(range: Range) -> Self {
@@ -54,7 +58,7 @@ impl Axis {
     }
 
     fn share(&self, value: f64) -> f64 {
-        let scale = |value: f64| if self.unit == "Hz" { value.ln() } else { value };
+        let scale = |value: f64| if self.is_logarithmic { value.ln() } else { value };
         (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))
     }
 
@@ -63,6 +67,8 @@ impl Axis {
             (-2..7).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
         let values: Vec<f64> = if self.unit == "Hz" {
             round_numbers.collect()
+        } else if self.is_logarithmic {
+            round_numbers.step_by(3).collect()
         } else {
             let step = round_numbers
                 .into_iter()

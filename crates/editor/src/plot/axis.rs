@@ -37,6 +37,12 @@ impl Axis {
         Self { low: low_hz, high: high_hz, logarithmic: true, unit: "Hz".into() }
     }
 
+    /// A logarithmic scale of per cent, between two powers of ten.
+    pub fn percent(decades: std::ops::RangeInclusive<i32>) -> Self {
+        let [low, high] = [decades.start(), decades.end()].map(|&decade| 10f64.powi(decade));
+        Self { low, high, logarithmic: true, unit: "%".into() }
+    }
+
     /// Round limits that hold all the values, at least `least_span` apart.
     pub fn fitted(values: impl IntoIterator<Item = f64>, least_span: f64, unit: &str) -> Self {
         let finite = values.into_iter().filter(|value| value.is_finite());
@@ -71,10 +77,11 @@ impl Axis {
 
     /// A value with its unit, as precise as the axis can show.
     pub(super) fn text(&self, value: f64) -> String {
-        if self.logarithmic {
+        if self.logarithmic && self.unit == "Hz" {
             return units::hertz(value);
         }
-        let decimals = (2.4 - (self.high - self.low).log10()).ceil().clamp(0.0, 6.0);
+        let span = if self.logarithmic { 3.0 * value } else { self.high - self.low };
+        let decimals = (2.4 - span.log10()).ceil().clamp(0.0, 6.0);
         units::amount(value, decimals as usize, &self.unit)
     }
 
@@ -97,12 +104,13 @@ impl Axis {
             _ => &[1, 2, 3, 4, 5, 6, 8],
         };
         let tick = |decade: i32, digit: u8| {
-            let value = f64::from(digit) * 10f64.powi(decade);
+            // Dividing gives the nearest number to 0.3, where multiplying does not.
+            let value = f64::from(digit) * 10f64.powi(decade + 4) / 1e4;
             let text =
                 if value < 1000.0 { format!("{value}") } else { format!("{}k", value / 1e3) };
             Tick { value, label: labelled.contains(&digit).then_some(text) }
         };
-        (-1..7)
+        (-4..7)
             .flat_map(|decade| (1..10).map(move |digit| tick(decade, digit)))
             .filter(|tick| (self.low..=self.high).contains(&tick.value))
             .collect()

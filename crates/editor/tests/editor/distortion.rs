@@ -12,6 +12,13 @@ fn distortion_is_measured_shown_verified_and_metered() {
 
     bench.rehearsal.world.microphone_gain = 0.0;
     bench.click("Measure distortion");
+    assert!(
+        bench.shows("6 dB above") && bench.session.status().activity.is_none(),
+        "{:?}",
+        bench.texts()
+    );
+    bench.shoot("distortion-asking");
+    bench.click("Play it that loud");
     bench.finish();
     assert!(bench.shows("does not hear"), "{:?}", bench.texts());
     bench.shoot("distortion-failed");
@@ -22,6 +29,7 @@ fn distortion_is_measured_shown_verified_and_metered() {
         .edit("Level", |profile| profile.measurements.model_settings.level_dbfs = -6.0)
         .unwrap();
     bench.click("Measure distortion");
+    bench.click("Play it that loud");
     bench.play_until(0.3);
     bench.shoot("distortion-busy");
     bench.finish();
@@ -40,7 +48,7 @@ fn distortion_is_measured_shown_verified_and_metered() {
         ("Harmonics", "3rd"),
         ("IMD", "Equivalent input"),
         ("Curves", "Force factor"),
-        ("Fit", "sealed driver"),
+        ("Fit", "vented driver"),
     ];
     for (page, text) in pages {
         bench.click(page);
@@ -55,4 +63,6 @@ fn distortion_is_measured_shown_verified_and_metered() {
     bench.shoot("distortion-faded");
     bench.click("Predistortion");
     assert!(!model(&bench).applied);
+    bench.click("Model settings");
+    bench.shoot("distortion-settings");
 }

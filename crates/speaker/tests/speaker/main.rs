@@ -1,5 +1,6 @@
 //! The virtual woofer in a room, measured, modelled and predistorted.
 
+mod active;
 mod fitting;
 mod playing;
 mod watching;

@@ -3,7 +3,9 @@ use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind, ErrorKind, Progress};
 use lineal_sim::room::VirtualRoom;
 use lineal_worker::Command::Speaker;
-use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
+use lineal_worker::jobs::speaker::Command::{
+    CheckLevel, FollowVolume, MeasureDistortion, VerifyDistortion,
+};
 use lineal_worker::{Rehearsal, Session, SessionOptions};
 
 /// Low, to save time.
@@ -41,6 +43,7 @@ fn a_turned_down_amplifier_fails_verify_until_the_level_is_checked() {
     assert!(host.run(verify(), &progress).unwrap_err().cause.contains("no model"));
     host.run(Speaker(MeasureDistortion { output: 1 }), &progress).unwrap();
     let model = |host: &Rehearsal<_>| host.session.profile().rig.outputs[1].model.clone().unwrap();
+    assert!(model(&host).verified_music.iter().any(|music| music.on_db < music.off_db - 6.0));
     assert!(model(&host).applied && host.session.profile().rig.outputs[0].model.is_none());
 
     host.world.amplifier_db = 0.0;
@@ -50,6 +53,17 @@ fn a_turned_down_amplifier_fails_verify_until_the_level_is_checked() {
     assert!((model(&host).drive_offset_db + 8.0).abs() < 0.5, "{said}");
     let said = host.run(verify(), &progress).unwrap().to_string();
     assert!(model(&host).applied, "{said}");
+
+    host.world.amplifier_db = 5.0;
+    host.session.send(Speaker(FollowVolume { output: 1 })).unwrap();
+    let music: Vec<f32> =
+        lineal_sim::music(FORMAT.rate_hz, 8.0, 1).iter().map(|&x| 0.6 * x as f32).collect();
+    let mut seconds = music.chunks(FORMAT.rate_hz as usize).cycle().take(600);
+    while (model(&host).drive_offset_db + 3.0).abs() > 0.7 {
+        host.play(&[&[], seconds.next().expect("the volume is followed")]);
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    assert!(model(&host).applied);
 
     (host.world.amplifier_db, host.world.loudest) = (36.0, 0.0);
     assert_eq!(host.run(verify(), &progress).unwrap_err().kind, ErrorKind::Distress);

@@ -1,74 +1,114 @@
 //! The Distortion tab's sidebar: its jobs, its settings and its meters.
 
+use super::settings;
 use crate::context::Context;
 use crate::widgets::{self, Quantity, Tone};
 use crate::{theme, units};
 use egui::{Color32, Ui, vec2};
 use lineal_profile::SpeakerModel;
-use lineal_profile::block_model::MAX_ORDER;
-use lineal_profile::driver_model::TOP_LIMITS_HZ;
-use lineal_profile::settings::model::{Choice, LEVEL_LIMITS_DBFS, ModelSettings};
+use lineal_profile::settings::model::LEVEL_LIMITS_DBFS;
 use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
 use lineal_signal::units::db_from_gain;
-use lineal_speaker::MAX_TAPS;
 use lineal_worker::Command;
-use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
+use lineal_worker::jobs::speaker::Command::{
+    CheckLevel, FollowVolume, MeasureDistortion, VerifyDistortion,
+};
 use std::sync::Arc;
 
 const METER_WIDTH: f32 = 120.0;
 /// The distortion meter runs from here to 0 dB.
 const QUIETEST_DISTORTION_DB: f64 = -60.0;
 const NOTICEABLE_FADE: f32 = 0.05;
-const STRUCTURES: [(&str, &str, &str); 11] = [
-    ("auto", "Automatic", "Whichever best predicts a part of the recording kept out of the fit"),
-    ("driver", "Driver", "A moving coil in a sealed or vented box; adds no latency"),
-    ("F", "F", "A filter alone: the linear model"),
-    ("T", "T", "A polynomial alone"),
-    ("FT", "FT", "A filter, then a polynomial"),
-    ("TF", "TF", "A polynomial, then a filter"),
-    ("FTF", "FTF", "A polynomial between two filters"),
-    ("FTFTF", "FTFTF", "Two polynomials between three filters"),
-    ("2xFTF", "2xFTF", "Two FTF branches side by side"),
-    ("3xFTF", "3xFTF", "Three FTF branches side by side"),
-    ("2xFTFTF", "2xFTFTF", "Two FTFTF branches side by side"),
-];
 
-pub fn show(ui: &mut Ui, cx: &mut Context, model: Option<&SpeakerModel>) {
-    widgets::heading(ui, "Distortion");
-    cx.loudspeaker_picker(ui);
-    cx.edit_part("Distortion settings", |profile| &mut profile.measurements.model_settings, |settings| {
-        let tip = "The peak of the loudest step. Predistortion works up to this level, and fades out above it";
-        let levels = Quantity::new("dBFS", LEVEL_LIMITS_DBFS.0..=LEVEL_LIMITS_DBFS.1, 0);
-        widgets::number(ui, "Test level", tip, &mut settings.level_dbfs, levels);
-    });
-    let tip =
-        "Half a minute of bass, rising from quiet. It stops if the loudspeaker is in distress";
-    cx.job_button(
-        ui,
-        "Measure distortion",
-        tip,
-        Command::Speaker(MeasureDistortion { output: cx.channel }),
-    );
-    match model {
-        Some(model) => predistortion(ui, cx, model),
-        None => widgets::hint(
-            ui,
-            "Lineal models how the woofer distorts, and cancels that. The test plays loud bass for half a minute.",
-        ),
-    }
-    widgets::fold(ui, "Model settings", |ui| {
-        cx.edit_part(
-            "Distortion settings",
-            |profile| &mut profile.measurements.model_settings,
-            |settings| model_settings(ui, settings),
-        );
-        if model.is_some()
-            && widgets::button(ui, "Remove model", "Forget this loudspeaker's model").clicked()
-        {
-            edit_model(cx, "Remove model", |model| *model = None);
+#[derive(Default)]
+pub struct Sidebar {
+    /// The test would be louder than the room's, and waits for a yes.
+    is_asking: bool,
+    mistyped_filters: Option<String>,
+}
+
+impl Sidebar {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut Context, model: Option<&SpeakerModel>) {
+        widgets::heading(ui, "Distortion");
+        cx.loudspeaker_picker(ui);
+        cx.edit_part("Distortion settings", |profile| &mut profile.measurements.model_settings, |settings| {
+            let tip = "The peak of the loudest step. Predistortion works up to this level, and fades out above it";
+            let levels = Quantity::new("dBFS", LEVEL_LIMITS_DBFS.0..=LEVEL_LIMITS_DBFS.1, 0);
+            widgets::number(ui, "Test level", tip, &mut settings.level_dbfs, levels);
+        });
+        self.measure(ui, cx);
+        match model {
+            Some(model) => predistortion(ui, cx, model),
+            None => widgets::hint(
+                ui,
+                "Lineal models how the woofer distorts, cancels that, and checks that it helps. The test plays loud bass for a minute.",
+            ),
         }
-    });
+        widgets::fold(ui, "Model settings", |ui| {
+            cx.edit_part(
+                "Distortion settings",
+                |profile| &mut profile.measurements.model_settings,
+                |own| settings::show(ui, own, &mut self.mistyped_filters),
+            );
+            twins(ui, cx);
+            if model.is_some()
+                && widgets::button(ui, "Remove model", "Forget this loudspeaker's model").clicked()
+            {
+                edit_model(cx, "Remove model", |model| *model = None);
+            }
+        });
+    }
+
+    fn measure(&mut self, ui: &mut Ui, cx: &mut Context) {
+        let measurements = &cx.profile().measurements;
+        let louder_db = measurements.model_settings.level_dbfs - measurements.settings.level_dbfs;
+        let command = Command::Speaker(MeasureDistortion { output: cx.channel });
+        self.is_asking &= louder_db > 0.0 && !cx.is_busy();
+        if self.is_asking {
+            let text = format!(
+                "The test rises to {} above the level that the room is measured at. Protect your ears, or lower the test level.",
+                units::amount(louder_db, 0, "dB")
+            );
+            widgets::banner(ui, Tone::Warning, text);
+            ui.horizontal(|ui| {
+                if widgets::button(
+                    ui,
+                    "Play it that loud",
+                    "It rises in steps, and Stop ends it at once",
+                )
+                .clicked()
+                {
+                    self.is_asking = false;
+                    cx.send(command);
+                }
+                self.is_asking &= !widgets::button(ui, "Not now", "Play nothing").clicked();
+            });
+            return;
+        }
+        let tip = "Microphone 30 cm to 1 m from the woofer. A minute of bass, rising from quiet; it stops if the loudspeaker is in distress";
+        if ui
+            .add_enabled_ui(!cx.is_busy(), |ui| widgets::primary(ui, "Measure distortion", tip))
+            .inner
+            .clicked()
+        {
+            self.is_asking = louder_db > 0.0;
+            if !self.is_asking {
+                cx.send(command);
+            }
+        }
+    }
+}
+
+fn twins(ui: &mut Ui, cx: &mut Context) {
+    for (channel, output) in cx.profile().rig.outputs.iter().enumerate() {
+        let Some(model) = output.model.as_ref().filter(|_| channel != cx.channel) else { continue };
+        let text = format!("Use the model of {}", widgets::shortened(&output.name, 14));
+        let tip = "Only for a twin: on a loudspeaker that is not alike it adds distortion. It stays off until you verify it";
+        if widgets::button(ui, &text, tip).clicked() {
+            edit_model(cx, "Use a twin's model", |own| *own = Some(Arc::new(model.for_twin())));
+        }
+    }
 }
 
 fn edit_model(cx: &mut Context, label: &str, change: impl FnOnce(&mut Option<Arc<SpeakerModel>>)) {
@@ -102,18 +142,30 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
             "A block model adds its latency until it is removed, under Model settings.",
         );
     }
-    amount_and_drive(ui, &mut cx.switches.controls.speaker);
+    if let Body::Driver(body) = &model.body
+        && let Some(ahead) = body.inverse.as_ref().and_then(|inverse| inverse.look_ahead.as_ref())
+    {
+        let latency = units::amount(ahead.ms, 0, "ms");
+        widgets::hint(
+            ui,
+            format!(
+                "It looks ahead, and adds {latency} of latency. Model settings can forbid that."
+            ),
+        );
+    }
+    let is_following = matches!(cx.running(), Some(Command::Speaker(FollowVolume { .. })));
+    amount_and_drive(ui, &mut cx.switches.controls.speaker, is_following);
     if model.drive_offset_db != 0.0 {
         widgets::hint(
             ui,
-            format!("The level check adds {}.", units::decibels(model.drive_offset_db)),
+            format!("The measured gain adds {}.", units::decibels(model.drive_offset_db)),
         );
     }
     let (output, SpeakerControls { amount, drive_offset_db, .. }) =
         (cx.channel, cx.switches.controls.speaker);
     ui.add_enabled_ui(!cx.is_busy(), |ui| {
         ui.horizontal(|ui| {
-            let tip = "Measure THD with the predistortion off and on, and keep it on only if it helps";
+            let tip = "Measure tones and music with the predistortion off and on, and keep it on only if it helps";
             if ui.add_enabled_ui(model.is_invertible(), |ui| widgets::button(ui, "Verify THD", tip)).inner.clicked() {
                 cx.send(Command::Speaker(VerifyDistortion { output, amount, drive_offset_db }));
             }
@@ -123,15 +175,23 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
                 cx.send(Command::Speaker(CheckLevel { output }));
             }
         });
+        let (tip, mut wanted) = ("While the microphone is connected: find the drive offset from the music, and fade out when unsure", is_following);
+        if matches!(model.body, Body::Driver(_)) && widgets::switch(ui, "Follow the volume", tip, &mut wanted) {
+            cx.switches.controls.speaker.drive_offset_db = 0.0;
+            cx.send(if wanted { Command::Speaker(FollowVolume { output }) } else { Command::Stop });
+        }
     });
     meters(ui, cx);
 }
 
-fn amount_and_drive(ui: &mut Ui, controls: &mut SpeakerControls) {
+fn amount_and_drive(ui: &mut Ui, controls: &mut SpeakerControls, is_following: bool) {
     let mut percent = 100.0 * f64::from(controls.amount);
     let tip = "The share of the predistortion, for all loudspeakers";
     if widgets::number(ui, "Amount", tip, &mut percent, Quantity::new("%", 0.0..=100.0, 0)) {
         controls.amount = (percent / 100.0) as f32;
+    }
+    if is_following {
+        return;
     }
     let (mut offset_db, most_db) =
         (f64::from(controls.drive_offset_db), f64::from(SpeakerControls::DRIVE_OFFSET_LIMIT_DB));
@@ -176,37 +236,4 @@ fn meter_row(ui: &mut Ui, name: &str, tip: &str, share: f64, colour: Color32, te
         ui.add_sized(vec2(52.0, 16.0), egui::Label::new(text));
         widgets::meter(ui, &format!("{name} meter"), METER_WIDTH, share, colour).on_hover_text(tip);
     });
-}
-
-fn model_settings(ui: &mut Ui, settings: &mut ModelSettings) {
-    let options: Vec<(Choice, &str, &str)> = STRUCTURES
-        .iter()
-        .filter_map(|&(text, name, tip)| Some((text.parse().ok()?, name, tip)))
-        .collect();
-    let tip = "The kind of model that the next measurement fits";
-    widgets::choice(ui, "Structure", tip, &mut settings.structure, &options);
-    if matches!(settings.structure, Choice::Blocks(_)) {
-        let tip = "The length of each filter";
-        optional_count(ui, "Taps", tip, &mut settings.taps, 128.0, 1.0..=MAX_TAPS as f64);
-        let tip = "The order of each polynomial";
-        optional_count(ui, "Order", tip, &mut settings.order, 5.0, 2.0..=MAX_ORDER as f64);
-    } else {
-        let tip = "Where the woofer hands over to the next driver. The driver model acts below it";
-        let tops = Quantity::new("Hz", TOP_LIMITS_HZ.0..=TOP_LIMITS_HZ.1, 0).logarithmic();
-        widgets::number(ui, "Woofer's top", tip, &mut settings.top_hz, tops);
-    }
-}
-
-fn optional_count(
-    ui: &mut Ui,
-    label: &str,
-    tip: &str,
-    count: &mut Option<usize>,
-    usual: f64,
-    limits: std::ops::RangeInclusive<f64>,
-) {
-    let mut value = count.map(|count| count as f64);
-    if widgets::optional_number(ui, label, tip, &mut value, usual, Quantity::new("", limits, 0)) {
-        *count = value.map(|value| value.round() as usize);
-    }
 }

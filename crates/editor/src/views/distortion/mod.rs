@@ -2,6 +2,7 @@
 
 mod controls;
 mod plots;
+mod settings;
 mod sweep;
 
 use crate::background::{Derived, Same};
@@ -19,6 +20,7 @@ const TONE_SPAN_DB: f64 = 40.0;
 #[derive(Default)]
 pub struct DistortionView {
     page: Page,
+    sidebar: controls::Sidebar,
     /// The test tones' level against the usual one for the model.
     tone_offset_db: f64,
     predictions: Derived<(Same<SpeakerModel>, f64), Predictions>,
@@ -27,7 +29,7 @@ pub struct DistortionView {
 impl DistortionView {
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context) {
         let model = cx.output().and_then(|output| output.model.clone());
-        widgets::sidebar(ui, |ui| controls::show(ui, cx, model.as_deref()));
+        widgets::sidebar(ui, |ui| self.sidebar.show(ui, cx, model.as_deref()));
         let positions = cx.seats().iter();
         let swept = positions.rev().find(|position| !position.harmonics.is_empty());
         widgets::content(ui, |ui| match (&model, swept) {
@@ -36,7 +38,7 @@ impl DistortionView {
             (None, None) => widgets::empty_state(
                 ui,
                 "No distortion is measured yet",
-                "Put the microphone near the woofer, set the amplifier as you listen, and press Measure distortion.",
+                "Put the microphone 30 cm to 1 m in front of the woofer, away from the port and the walls.\nSet the volume as you listen, and press Measure distortion.",
             ),
         });
     }

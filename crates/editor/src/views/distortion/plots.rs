@@ -11,7 +11,7 @@ use lineal_speaker::analysis::{self, Feed, Harmonics, Shape};
 pub const ORDINALS: [&str; 4] = ["2nd", "3rd", "4th", "5th"];
 /// THD by level is for this tone, where a model plays it, or else for the one that distorts most.
 const LEVEL_TONE_HZ: f64 = 50.0;
-const PLOTTED_DB: f64 = 90.0;
+const PLOTTED_DECADES: i32 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Page {
@@ -46,9 +46,35 @@ struct Prediction {
 pub struct Predictions {
     level_dbfs: f64,
     level_tone_hz: f64,
+    /// Of all that is plotted.
+    highest_db: f64,
     before: Prediction,
     after: Option<Prediction>,
     shapes: Vec<Shape>,
+}
+
+pub fn percent_axis(highest_db: f64) -> Axis {
+    let top = (2.0 + (highest_db + 1.0) / 20.0).ceil().clamp(0.0, 6.0) as i32;
+    Axis::percent((top - PLOTTED_DECADES).min(-2)..=top)
+}
+
+/// What lies beyond the scale is drawn along its edge, so that it does not seem to be missing.
+pub fn percent_line(
+    name: &str,
+    colour: Color32,
+    points_db: impl IntoIterator<Item = (f64, f64)>,
+    axis: &Axis,
+) -> Line {
+    let percent = |db: f64| (100.0 * gain_from_db(db)).clamp(1.1 * axis.low, axis.high);
+    Line::new(name, colour, points_db.into_iter().map(|(x, db)| (x, percent(db))))
+}
+
+impl Prediction {
+    fn highest_db(&self) -> f64 {
+        let curves = [&self.harmonics.thd, &self.harmonics.equivalent_input, &self.intermodulation];
+        let by_level = self.thd_by_level.iter().map(|point| point.1);
+        curves.into_iter().map(Curve::highest_db).chain(by_level).fold(f64::MIN, f64::max)
+    }
 }
 
 impl Predictions {
@@ -70,11 +96,20 @@ impl Predictions {
         let after = || {
             predict(analysis::harmonics(model, level_dbfs, Feed::Predistorted)?, Feed::Predistorted)
         };
+        let (before, after) =
+            (predict(harmonics, Feed::Plain)?, model.is_invertible().then(after).transpose()?);
+        let verified = model.verified.iter().map(|tone| tone.off_db.max(tone.on_db));
+        let highest_db = after
+            .iter()
+            .map(Prediction::highest_db)
+            .chain(verified)
+            .fold(before.highest_db(), f64::max);
         Ok(Self {
             level_dbfs,
             level_tone_hz,
-            before: predict(harmonics, Feed::Plain)?,
-            after: model.is_invertible().then(after).transpose()?,
+            highest_db,
+            before,
+            after,
             shapes: analysis::shapes(model),
         })
     }
@@ -109,19 +144,16 @@ impl Predictions {
 
     /// The same scale on every page, with room for the worst distortion.
     fn levels(&self) -> Axis {
-        let top_db = (self.before.harmonics.thd.highest_db() / 10.0).ceil().max(-3.0) * 10.0;
-        Axis::linear(top_db - PLOTTED_DB, top_db, "dB")
+        percent_axis(self.highest_db)
     }
 
-    /// What lies below the scale is drawn along its foot, so that it does not seem to be missing.
     fn line(
         &self,
         name: &str,
         colour: Color32,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Line {
-        let foot_db = self.levels().low + 1.0;
-        Line::new(name, colour, points.into_iter().map(|(x, db)| (x, db.max(foot_db))))
+        percent_line(name, colour, points, &self.levels())
     }
 
     fn before_and_after(
@@ -215,10 +247,15 @@ fn fit(ui: &mut Ui, model: &SpeakerModel) {
         let rows: Vec<_> = lineal_speaker::errors(fit).into_iter().map(row).collect();
         widgets::table(ui, &["Candidate", "Error"], &rows);
     }
-    let row = |hz: f64, dbfs: f64, thds_db: [f64; 2]| {
+    let named_row = |name: String, dbfs: f64, thds_db: [f64; 2]| {
         let percents = thds_db.map(|db| units::amount(100.0 * gain_from_db(db), 2, "%"));
-        [units::hertz(hz), units::amount(dbfs, 0, "dBFS")].into_iter().chain(percents).collect()
+        [name, units::amount(dbfs, 0, "dBFS")].into_iter().chain(percents).collect()
     };
+    let row = |hz: f64, dbfs, thds_db| named_row(units::hertz(hz), dbfs, thds_db);
+    let music = model
+        .verified_music
+        .iter()
+        .map(|music| named_row("Music".into(), music.level_dbfs, [music.off_db, music.on_db]));
     let tones = fit
         .tones
         .iter()
@@ -229,7 +266,10 @@ fn fit(ui: &mut Ui, model: &SpeakerModel) {
         .map(|tone| row(tone.frequency_hz, tone.level_dbfs, [tone.off_db, tone.on_db]));
     let tables: [([&str; 4], Vec<Vec<String>>); 2] = [
         (["Held-out tone", "Level", "THD measured", "THD predicted"], tones.collect()),
-        (["Verified tone", "Level", "THD, off", "THD, on"], verified.collect()),
+        (
+            ["Verified", "Level", "Distortion, off", "Distortion, on"],
+            verified.chain(music).collect(),
+        ),
     ];
     for (headings, rows) in tables.iter().filter(|table| !table.1.is_empty()) {
         widgets::table(ui, headings, rows);

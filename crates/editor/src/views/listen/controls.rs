@@ -163,6 +163,11 @@ fn verdict(ui: &mut Ui, score: Score) {
 fn modes(ui: &mut Ui, cx: &mut Context) {
     widgets::heading(ui, "The loudspeaker's model");
     let modelled = has_model(cx);
+    for output in &cx.profile().rig.outputs {
+        if let Some(warning) = output.model.as_deref().and_then(lineal_speaker::listening_warning) {
+            widgets::banner(ui, Tone::Warning, format!("{}: {warning}", output.name));
+        }
+    }
     let speaker = &mut cx.switches.controls.speaker;
     if !modelled && speaker.listen == Listen::Corrected {
         return widgets::hint(

@@ -2,6 +2,8 @@
 //!
 //! Each job is about one loudspeaker, given by its channel, and plays past the correction.
 
+mod volume;
+
 use crate::connection::cover;
 use crate::context::JobContext;
 use crate::edits::check_index;
@@ -20,11 +22,14 @@ pub enum Command {
     /// Plays the speaker stimulus, stops it if the loudspeaker is in distress, fits a model, and
     /// verifies it. The predistortion stays off until that has shown it to help.
     MeasureDistortion { output: usize },
-    /// Measures THD with the predistortion off and on, at the Amount and the Drive Offset in
+    /// Measures tones and music with the predistortion off and on, at the Amount and the Drive Offset in
     /// force, and leaves it on only if it helps.
     VerifyDistortion { output: usize, amount: f32, drive_offset_db: f32 },
     /// Finds how the gain after the plugin has changed, and keeps that in the model.
     CheckLevel { output: usize },
+    /// Does the same from the programme, for every model, until it is stopped. It makes no sound,
+    /// and takes the Drive Offset control to be at 0 dB.
+    FollowVolume { output: usize },
 }
 
 impl Command {
@@ -33,7 +38,12 @@ impl Command {
             Self::MeasureDistortion { .. } => "Measure distortion",
             Self::VerifyDistortion { .. } => "Verify predistortion",
             Self::CheckLevel { .. } => "Check level",
+            Self::FollowVolume { .. } => "Follow the volume",
         }
+    }
+
+    pub(crate) fn is_endless(&self) -> bool {
+        matches!(self, Self::FollowVolume { .. })
     }
 }
 
@@ -53,6 +63,7 @@ pub enum Outcome {
         drive_offset_db: f64,
         details: String,
     },
+    StoppedFollowing,
 }
 
 impl fmt::Display for Outcome {
@@ -74,6 +85,9 @@ impl fmt::Display for Outcome {
             }
             Self::Verified { helps: false, details } => {
                 write!(f, "The predistortion does not help, and is switched off.\n{details}")
+            }
+            Self::StoppedFollowing => {
+                f.write_str("The volume is no longer followed. The drive offset stays as it is.")
             }
             Self::LevelChecked { details, .. } => {
                 write!(f, "{details}\nThe Drive Offset control adds to this, so leave it at 0 dB.")
@@ -294,5 +308,6 @@ pub(crate) fn run(command: Command, job: &JobContext) -> Result<Outcome> {
             verify(job, output, &SpeakerControls { amount, drive_offset_db, ..Default::default() })
         }
         Command::CheckLevel { output } => check_level(job, output),
+        Command::FollowVolume { output } => volume::follow(job, output),
     }
 }
