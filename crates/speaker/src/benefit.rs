@@ -1,7 +1,7 @@
 //! Chooses a driver model's inverse, by playing tones and a beat through each candidate's
 //! predistorter and then through the model.
 
-use crate::inverse::Designer;
+use crate::inverse::{Designer, Restraint};
 use crate::play::Player;
 use crate::signals::{beat, tone};
 use crate::tones::{WINDOW_SECONDS, Windowed};
@@ -18,13 +18,28 @@ use rayon::prelude::*;
 const RATE_HZ: f64 = 6000.0;
 /// A woofer resonates at up to this in its box; the signals rise with any driver that is smaller.
 const WOOFER_HZ: f64 = 100.0;
-/// The gentlest first.
-const EFFORTS: [f64; 7] = [0.3, 0.12, 0.05, 0.02, 0.008, 0.003, 0.001];
+/// Effort and shift, the gentlest first: without a look-ahead, and with one.
+const PROMPT: [(f64, f64); 12] = [
+    (0.1, 100.0),
+    (0.1, 1.0),
+    (0.02, 20.0),
+    (0.004, 8.0),
+    (0.02, 1.0),
+    (0.004, 2.0),
+    (0.001, 2.0),
+    (0.004, 0.3),
+    (0.001, 0.3),
+    (0.004, 0.03),
+    (0.001, 0.03),
+    (0.0003, 0.1),
+];
+const LATE: [(f64, f64); 4] = [(0.12, 0.03), (0.02, 1.0), (0.02, 0.03), (0.003, 0.03)];
 const LOOK_AHEADS_MS: [f64; 3] = [10.0, 20.0, 40.0];
 /// Over the resonance.
 const TONES: [f64; 9] = [0.38, 0.46, 0.55, 0.66, 0.78, 0.92, 1.1, 1.4, 2.0];
-/// Over the fitted peak. The louder tones are only to be left no worse.
-const TONE_LEVELS: [f64; 2] = [0.55, 0.8];
+/// Each set's level over the fitted peak, and by how much it is detuned. The benefit is taken from
+/// the last set; the others are only to be left no worse.
+const TONE_SETS: [(f64, f64); 4] = [(0.8, 1.0), (0.95, 1.09), (0.67, 1.09), (0.55, 1.0)];
 const TONE_SECONDS: f64 = 0.9;
 /// One beat has deep bass. The other has only difference tones there, which a bold inverse can raise.
 const BEATS: [(f64, Option<f64>); 2] = [(1.0, None), (1.8, Some(1.3))];
@@ -36,7 +51,7 @@ const MOST_MUSIC_DB: f64 = 20.0;
 /// Latency must win this much. A bolder inverse, or more latency, must win a little.
 const LATENCY_WINS_DB: f64 = 3.0;
 const BOLDER_WINS_DB: f64 = 0.7;
-const MOST_HARM_DB: f64 = 0.5;
+const MOST_HARM_DB: f64 = 0.8;
 const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
@@ -58,16 +73,10 @@ pub fn pitch_of(model: &SpeakerModel) -> f64 {
 #[derive(Clone, Copy, Debug)]
 struct Benefit {
     tones_db: f64,
-    worst_db: f64,
     music_db: f64,
-    travel: f64,
 }
 
 impl Benefit {
-    fn is_harmless(&self) -> bool {
-        self.worst_db > -MOST_HARM_DB && self.travel < MOST_TRAVEL
-    }
-
     fn mean_db(&self) -> f64 {
         (self.tones_db + 2.0 * self.music_db) / 3.0
     }
@@ -120,8 +129,8 @@ impl Bench {
         let beats =
             BEATS.map(|(higher, detuned)| beat(BEAT_SECONDS, higher * pitch, detuned, rate_hz));
         let mut signals = Vec::from(beats.map(|beat| signal(None, beat, BEAT_LEVEL)));
-        for level in TONE_LEVELS {
-            let tones_hz = TONES.map(|share| (share * resonance_hz).max(20.0));
+        for (level, detuned) in TONE_SETS {
+            let tones_hz = TONES.map(|share| (detuned * share * resonance_hz).max(20.0));
             signals.extend(
                 tones_hz.map(|hz| signal(Some(hz), tone(hz, TONE_SECONDS, rate_hz), level)),
             );
@@ -129,11 +138,12 @@ impl Bench {
         Self { model, level_dbfs, rate_hz, unexplained_db, signals }
     }
 
-    fn benefit(&self, inverse: &Inverse) -> Result<Benefit> {
+    /// There is none if it does any harm.
+    fn benefit(&self, inverse: &Inverse) -> Result<Option<Benefit>> {
         let body = DriverModel { inverse: Some(inverse.clone()), ..self.model.clone() };
         let model = SpeakerModel::new(Body::Driver(Box::new(body)), self.level_dbfs);
         let mut player = Player::new(&model, 0.0, self.rate_hz)?;
-        let (mut lowered_db, mut travel) = (Vec::new(), 1.0f64);
+        let mut lowered_db = Vec::new();
         for (hz, signal, plain) in &self.signals {
             let corrected =
                 hear(&self.model, &player.play(signal, &SpeakerControls::default()), self.rate_hz);
@@ -145,26 +155,20 @@ impl Bench {
                 }
                 None => lineal_signal::units::error_db(sound, &plain.linear),
             });
-            lowered_db.push(off_db - on_db);
-            if hz.is_none() {
-                travel = travel.max(corrected.travel / plain.travel);
+            let is_near = hz.is_some() || corrected.travel < MOST_TRAVEL * plain.travel;
+            if !(is_near && on_db < off_db + MOST_HARM_DB) {
+                return Ok(None);
             }
+            lowered_db.push(off_db - on_db);
         }
-        let (beats_db, tones_db) = lowered_db.split_at(BEATS.len());
         // What the model gets wrong adds to what the predistorter leaves.
         let believed = |db: f64, most_db: f64| {
             -db_from_power(power_from_db(-db) + power_from_db(self.unexplained_db.max(-most_db)))
         };
-        Ok(Benefit {
-            worst_db: lowered_db.iter().copied().fold(f64::MAX, f64::min),
-            tones_db: believed(
-                median(tones_db[..TONES.len()].iter().copied()).unwrap_or(0.0),
-                MOST_TONES_DB,
-            ),
-            music_db: beats_db.iter().map(|&db| believed(db, MOST_MUSIC_DB)).sum::<f64>()
-                / BEATS.len() as f64,
-            travel,
-        })
+        let tones_db = median(lowered_db.iter().rev().take(TONES.len()).copied()).unwrap_or(0.0);
+        let beats_db = lowered_db[..BEATS.len()].iter().map(|&db| believed(db, MOST_MUSIC_DB));
+        let music_db = beats_db.sum::<f64>() / BEATS.len() as f64;
+        Ok(Some(Benefit { tones_db: believed(tones_db, MOST_TONES_DB), music_db }))
     }
 }
 
@@ -187,13 +191,13 @@ pub fn choose_inverse(
     let designer =
         Designer::new(&bench.model, &bench.signals[0].1, bench.rate_hz, resonance_hz, pitch);
     let harmless = |look_ahead_ms: Option<f64>| -> Result<Vec<_>> {
-        let attempt = |&effort: &f64| {
-            let inverse = designer.design(effort, look_ahead_ms)?;
-            let benefit = progress.check().and_then(|()| bench.benefit(&inverse));
+        let attempt = |&(effort, shift): &(f64, f64)| {
+            let inverse = designer.design(Restraint { effort, shift }, look_ahead_ms)?;
+            let benefit = progress.check().and_then(|()| bench.benefit(&inverse)).transpose()?;
             Some(benefit.map(|benefit| (inverse, benefit)))
         };
-        let tried: Vec<_> = EFFORTS.par_iter().filter_map(attempt).collect::<Result<_>>()?;
-        Ok(tried.into_iter().filter(|own| own.1.is_harmless()).collect())
+        let restraints = if look_ahead_ms.is_some() { &LATE[..] } else { &PROMPT };
+        restraints.par_iter().filter_map(attempt).collect()
     };
     let prompt = gentlest(harmless(None)?);
     let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
@@ -213,6 +217,8 @@ pub fn choose_inverse(
         }
         Some(_) => None,
     };
-    model.inverse = chosen.map(|own| own.0).or_else(|| designer.design(EFFORTS[0], None));
+    model.inverse = chosen
+        .map(|own| own.0)
+        .or_else(|| designer.design(Restraint { effort: PROMPT[0].0, shift: PROMPT[0].1 }, None));
     Ok(objection.map(Into::into))
 }

@@ -23,6 +23,8 @@ const TELLING: f64 = 1.08;
 const CONVINCING: f64 = 0.8;
 /// Less distortion than this is not worth doubting: a wrong correction of it is as small.
 const NOTICEABLE_DB: f64 = -40.0;
+/// Where the programme is not heard at all, nothing is known, and less is tolerated.
+const NEGLIGIBLE_DB: f64 = -60.0;
 /// The clock's drift is looked for in so many steps of this size on either side.
 const DRIFT_STEP: f64 = 60e-6;
 const DRIFT_STEPS: i32 = 4;
@@ -50,11 +52,12 @@ pub fn listen(
     let slow_hz = working_rate_hz(&model.driver).min(rate_hz);
     let [mut input, heard] =
         [sent, microphone].map(|sound| resample::signal(sound, rate_hz, slow_hz));
-    let distorts = modelled_distortion_db(model, &input, offset_db, slow_hz) > NOTICEABLE_DB;
-    let undecided = if distorts { Heard::Unsure } else { Heard::Nothing };
+    let distortion_db = modelled_distortion_db(model, &input, offset_db, slow_hz);
+    let unsure_above = |db: f64| if distortion_db > db { Heard::Unsure } else { Heard::Nothing };
+    let undecided = unsure_above(NOTICEABLE_DB);
     let longest = frames_from_seconds(crate::watch::LONGEST_DELAY_SECONDS, slow_hz) as isize;
     let Some(found) = delay::by_whitened_correlation(&input, &heard, slow_hz, 0..longest) else {
-        return Ok(undecided);
+        return Ok(unsure_above(NEGLIGIBLE_DB));
     };
     // The strongest arrival may not be the first.
     let late = (found.frames as usize)

@@ -22,8 +22,6 @@ const EARLY_BUMPS: usize = 20;
 const BUMPS: usize = 28;
 const TAPS_PER_BUMP: usize = 4;
 const BUMP_TAPS: usize = 4 * TAPS_PER_BUMP;
-/// What does not get through still shifts the cone, which counts as this much sound.
-const SHIFT_WEIGHT: f64 = 0.03;
 /// Other music distorts elsewhere, so the correction's spectrum is taken to be at least this share
 /// of its value at the resonance in the bass, and to fall by no more than 6 dB an octave above.
 const LEAST_DENSITY: f64 = 0.2;
@@ -32,9 +30,11 @@ const FORECAST_HEARD: f64 = 3.0;
 /// The ear hears distortion better as it rises, up to so many times the resonance.
 const HEARING_RISES_TO: f64 = 5.0;
 /// Effort counts as if the correction's spectrum never fell below this share of its bass.
-const SPECTRUM_FLOOR: f64 = 1e-4;
+const SPECTRUM_FLOOR: f64 = 1e-6;
 /// The forecast is never sent, so its gain costs little.
 const FORECAST_EFFORT: f64 = 1e-4;
+/// Keeps neighbouring filters from cancelling each other with huge weights.
+const RIDGE: f64 = 1e-13;
 
 struct Point {
     hz: f64,
@@ -43,6 +43,16 @@ struct Point {
     heard: f64,
     moved: f64,
     sent: f64,
+}
+
+/// What an inverse is held back by, beside the error that is heard.
+#[derive(Clone, Copy, Debug)]
+pub struct Restraint {
+    /// The weight of G's gain.
+    pub effort: f64,
+    /// The weight of the cone's shift by what does not get through. That is fed back, and can make
+    /// the cone sway if it is large.
+    pub shift: f64,
 }
 
 pub struct Designer {
@@ -88,7 +98,7 @@ impl Designer {
             Point {
                 hz,
                 electronics,
-                heard: width * density * hearing * sound.norm_sqr() + SHIFT_WEIGHT * moved,
+                heard: width * density * hearing * sound.norm_sqr(),
                 moved,
                 sent: width
                     * (density + SPECTRUM_FLOOR * (HEARING_RISES_TO * resonance_hz / hz).min(1.0)),
@@ -99,12 +109,17 @@ impl Designer {
     }
 
     /// `None` if the model's numbers are beyond all reason.
-    pub fn design(&self, effort: f64, look_ahead_ms: Option<f64>) -> Option<Inverse> {
+    pub fn design(
+        &self,
+        Restraint { effort, shift }: Restraint,
+        look_ahead_ms: Option<f64>,
+    ) -> Option<Inverse> {
         let filters = |hz: f64| {
             [self.band_responses(hz), look_ahead_ms.map_or(Vec::new(), |ms| bump_responses(hz, ms))]
                 .concat()
         };
-        let weights = self.solve(filters, |point| (point.heard, Complex::ONE), effort)?;
+        let weights =
+            self.solve(filters, |point| (point.heard + shift * point.moved, Complex::ONE), effort)?;
         let (own, bumps) = weights.split_at(2 * BANDS);
         let Some(ms) = look_ahead_ms else {
             return Some(Inverse { bands: self.bands(own), look_ahead: None });
@@ -152,9 +167,9 @@ impl Designer {
         }
         let transposed = DMatrix::from_vec(count, targets.len(), rows);
         let mut gram = &transposed * transposed.transpose();
-        gram.set_diagonal(&(gram.diagonal() * (1.0 + 1e-11)));
+        gram.set_diagonal(&gram.diagonal().add_scalar(RIDGE * gram.diagonal().max()));
         let weights = gram.cholesky()?.solve(&(transposed * DVector::from_vec(targets)));
-        weights.iter().all(|weight| weight.abs() < 1e5).then(|| weights.data.into())
+        weights.iter().all(|weight| weight.abs() < 1e6).then(|| weights.data.into())
     }
 
     /// The band-pass and the high-pass of each band.

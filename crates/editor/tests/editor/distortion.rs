@@ -20,7 +20,7 @@ fn distortion_is_measured_shown_verified_and_metered() {
     bench.shoot("distortion-asking");
     bench.click("Play it that loud");
     bench.finish();
-    assert!(bench.shows("does not hear"), "{:?}", bench.texts());
+    assert!(bench.shows("no signal from the microphone"), "{:?}", bench.texts());
     bench.shoot("distortion-failed");
 
     bench.rehearsal.world.microphone_gain = 0.3;

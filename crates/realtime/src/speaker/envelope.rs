@@ -24,7 +24,6 @@ impl Glide {
 
 /// Longer than a period of the lowest bass, so that a steady tone gets a steady gain.
 const HOLD_SECONDS: f64 = 0.06;
-const RELEASE_SECONDS: f64 = 0.3;
 /// A peak this near the held one renews the hold.
 const NEAR: f64 = 0.99;
 
@@ -39,12 +38,12 @@ pub(super) struct Overshoot {
 
 impl Overshoot {
     /// The ratio comes up to `early_frames` ahead of the sound that it is about.
-    pub fn new(early_frames: usize, rate_hz: f64) -> Self {
+    pub fn new(early_frames: usize, release_seconds: f64, rate_hz: f64) -> Self {
         Self {
             peak: 1.0,
             held_frames: 0,
             hold_frames: early_frames + (HOLD_SECONDS * rate_hz) as usize,
-            release: (-1.0 / (RELEASE_SECONDS * rate_hz)).exp(),
+            release: (-1.0 / (release_seconds * rate_hz)).exp(),
         }
     }
 

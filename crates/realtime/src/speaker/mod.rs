@@ -34,6 +34,9 @@ const LARGEST_INPUT: f32 = 1e6;
 /// The correction never takes the output beyond this, nor beyond `BOOST` times the fitted peak.
 const CEILING: f64 = 0.98;
 const BOOST: f64 = 1.5;
+const RELEASE_SECONDS: f64 = 0.3;
+/// Where fading lowers the excursion that caused it, a quick return makes the correction pump.
+const SLOW_RELEASE_SECONDS: f64 = 4.0;
 
 /// What one block showed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -152,11 +155,13 @@ impl SpeakerStage {
             }
         };
         let fitted_peak = correctable_peak(model);
+        let is_fed_back = matches!(&model.body, Body::Driver(body) if body.inverse.is_some());
+        let fade_release_seconds = if is_fed_back { SLOW_RELEASE_SECONDS } else { RELEASE_SECONDS };
         Ok(Self {
             runner,
             fitted_peak,
-            fade: Fade::new(fitted_peak, early_frames, rate_hz),
-            headroom: Headroom::new(rate_hz),
+            fade: Fade::new(fitted_peak, early_frames, fade_release_seconds, rate_hz),
+            headroom: Headroom::new(RELEASE_SECONDS, rate_hz),
             applied: model.applied,
             checked_offset_db: model.drive_offset_db,
             mix: [Glide::new(CROSSFADE_SECONDS, rate_hz); 4],

@@ -23,6 +23,11 @@ const MOST_REST_RATE: f64 = 0.35;
 /// Once the correction has faded out, the inverse's ringing is ended within this time.
 const GATE_SECONDS: f64 = 0.2;
 const GATE_OPENING_SPEED: usize = 8;
+/// Music often comes near a limiter's threshold, so the correction returns soon after each peak.
+const LIMITER_RELEASE_SECONDS: f64 = 0.02;
+/// Where the rest is fed back the mirror has the cone's true excursion, which a fading correction
+/// lowers. So the fade has to be steeper to end as early.
+const TRUE_EXCURSION_WEIGHT: f64 = 3.0;
 
 /// G, and what it cannot get through.
 struct Sender {
@@ -30,6 +35,8 @@ struct Sender {
     present: Bank,
     filters: Filters,
     rest: f64,
+    /// The part of the rest that was sent and did not get through.
+    lost: f64,
     rest_rate: f64,
     most_rest: f64,
     gate: Glide,
@@ -51,6 +58,7 @@ impl Sender {
             present: Bank::new(look_ahead.map_or(&inverse.bands, |ahead| &ahead.forecast), rate_hz),
             filters: Filters::new(&model.electronics, rate_hz),
             rest: 0.0,
+            lost: 0.0,
             rest_rate: (TAU * REST_TOP_HZ / rate_hz).min(MOST_REST_RATE),
             most_rest: model.driver.input_peak,
             gate,
@@ -69,7 +77,7 @@ impl Sender {
     fn reset(&mut self) {
         self.present.reset();
         self.filters.reset();
-        (self.rest, self.gate.value) = (0.0, 1.0);
+        (self.rest, self.lost, self.gate.value) = (0.0, 0.0, 1.0);
         if let Some(ahead) = &mut self.ahead {
             ahead.taps.reset();
             ahead.bands.reset();
@@ -77,13 +85,16 @@ impl Sender {
         }
     }
 
-    /// What is sent, but for the part that looks ahead.
+    /// What is sent, but for the part that looks ahead. What has been faded out of the `needed`
+    /// correction does not arrive either.
     #[inline]
-    fn send(&mut self, correction: f64) -> f64 {
+    fn send(&mut self, needed: f64, correction: f64) -> f64 {
         let sent = self.present.filter(correction);
-        let rest =
-            (correction - self.filters.filter(sent)).min(self.most_rest).max(-self.most_rest);
-        self.rest += self.rest_rate * (rest + 1e-50 - self.rest);
+        let arrived = self.filters.filter(sent);
+        for (smooth, whole) in [(&mut self.rest, needed), (&mut self.lost, correction)] {
+            let missing = (whole - arrived).min(self.most_rest).max(-self.most_rest);
+            *smooth += self.rest_rate * (missing + 1e-50 - *smooth);
+        }
         self.ahead.as_mut().map_or(sent, |ahead| ahead.bands.filter(ahead.lag.exchange(correction)))
     }
 
@@ -114,7 +125,8 @@ impl Predistorter {
         Self {
             filters: Filters::new(&model.electronics, rate_hz),
             band: WooferBand::new(model, rate_hz),
-            limiter: limiter.map(|limiter| (limiter, Headroom::new(rate_hz))),
+            limiter: limiter
+                .map(|limiter| (limiter, Headroom::new(LIMITER_RELEASE_SECONDS, rate_hz))),
             mirror: Motion::new(&model.driver, rate_hz),
             sender: model.inverse.as_ref().map(|inverse| Sender::new(model, inverse, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
@@ -145,17 +157,18 @@ impl Predistorter {
             let linear = self.filters.filter(input.into());
             let bass = self.band.filter(linear);
             let gain = self.limiter.as_mut().map_or(1.0, |(limiter, _)| limiter.follow(bass));
-            let rest = self.sender.as_ref().map_or(0.0, |sender| sender.rest);
+            let (rest, lost) = self.sender.as_ref().map_or((0.0, 0.0), |own| (own.rest, own.lost));
             let excursion = self.mirror.excursion();
-            let share = fade.share(input.into(), excursion);
-            let mut correction =
-                share * tamed(&mut self.mirror, Motion::correction, gain * bass - rest);
+            let weight = if self.sender.is_some() { TRUE_EXCURSION_WEIGHT } else { 1.0 };
+            let share = fade.share(input.into(), 1.0 + weight * (excursion - 1.0));
+            let needed = tamed(&mut self.mirror, Motion::correction, gain * bass - rest);
+            let mut correction = share * needed;
             if let Some((limiter, headroom)) = &mut self.limiter {
-                correction = headroom.allow(correction, bass - rest, limiter.ceiling());
+                correction = headroom.allow(correction, bass - lost, limiter.ceiling());
             }
             wanted[n] = correction as f32;
             if let Some(sender) = &mut self.sender {
-                (correction, gates[n]) = (sender.send(correction), sender.gate(share));
+                (correction, gates[n]) = (sender.send(needed, correction), sender.gate(share));
             }
             let powers = self.meter.add(gain * linear);
             *frame = Frame { correction: gates[n] * correction, excursion, powers, heard: 0.0 };

@@ -24,7 +24,7 @@ pub(super) struct Fade {
 
 impl Fade {
     /// The excursion comes `early_frames` ahead of the correction that it is about.
-    pub fn new(fitted_peak: f64, early_frames: usize, rate_hz: f64) -> Self {
+    pub fn new(fitted_peak: f64, early_frames: usize, release_seconds: f64, rate_hz: f64) -> Self {
         let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, INFRASOUND_HZ, 0.0, q));
         Self {
             per_fitted_peak: fitted_peak.recip(),
@@ -32,7 +32,7 @@ impl Fade {
                 &Electronics { filters: filters.into(), limiter: None },
                 rate_hz,
             ),
-            beyond_fit: Overshoot::new(early_frames, rate_hz),
+            beyond_fit: Overshoot::new(early_frames, release_seconds, rate_hz),
             faded: Glide::new(FADE_SECONDS, rate_hz),
         }
     }
@@ -63,8 +63,8 @@ impl Fade {
 pub(super) struct Headroom(Overshoot);
 
 impl Headroom {
-    pub fn new(rate_hz: f64) -> Self {
-        Self(Overshoot::new(0, rate_hz))
+    pub fn new(release_seconds: f64, rate_hz: f64) -> Self {
+        Self(Overshoot::new(0, release_seconds, rate_hz))
     }
 
     pub fn reset(&mut self) {
