@@ -36,7 +36,7 @@ fn a_model_joins_a_profile_and_predicts_another_recording() {
     let figure = |name: &str| result["fit"][name].as_f64().unwrap();
     assert!(figure("error_db") < figure("linear_error_db") - 30.0, "{result}");
     let profile = read_profile(&workspace.path("p.json")).unwrap();
-    assert!(profile.name == "Studio" && profile.loudspeakers[0].model.is_none());
+    assert!(profile.name == "Studio" && profile.rig.outputs[0].model.is_none());
 
     let truth = write_take(&workspace, 2, |_| 1.0);
     workspace.run("render p.json s.wav heard.wav --listen speaker");
