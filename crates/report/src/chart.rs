@@ -1,6 +1,6 @@
 //! Line plots as inline SVG.
 
-use crate::html::escaped;
+use crate::html::{Page, escaped};
 use lineal_signal::{Curve, Range};
 
 const WIDTH: f64 = 900.0;
@@ -164,5 +164,11 @@ impl Chart {
              <svg viewBox=\"0 0 {WIDTH} {outer}\" role=\"img\" aria-label=\"{title}\">{axes}\n\
              <svg x=\"{LEFT}\" y=\"{TOP}\" width=\"{width}\" height=\"{height}\">\n{paths}</svg></svg></figure>\n"
         )
+    }
+}
+
+impl Page {
+    pub fn chart(&mut self, chart: &Chart) {
+        self.markup(&chart.figure());
     }
 }

@@ -1,6 +1,5 @@
 //! The page's markup. All text comes in through here, and is escaped here.
 
-use crate::chart::Chart;
 use lineal_signal::Result;
 
 pub(crate) fn escaped(text: &str) -> String {
@@ -72,7 +71,8 @@ impl Page {
         }
     }
 
-    pub fn chart(&mut self, chart: &Chart) {
-        self.0 += &chart.figure();
+    /// For markup whose text has been escaped.
+    pub fn markup(&mut self, markup: &str) {
+        self.0 += markup;
     }
 }
