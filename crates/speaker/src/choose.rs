@@ -230,6 +230,14 @@ impl Contest<'_> {
         let (prompt, late) = (prompt?, late?);
         let (_, cut, mut path, predicted) =
             if prompt.0 < late.0 + MARGIN_DB { prompt } else { late };
+        let limited = model.electronics.limiter.map(|limiter| {
+            let linear = linear_part(&model.driver);
+            let played = model_of((model.electronics.clone(), linear)).1;
+            (
+                held_out.error_db(&delayed(path::through(&path, &played), cut)),
+                limiter.threshold_dbfs,
+            )
+        });
         if let Some(extended) = fitted.extended {
             (model, played) = model_of(extended);
             path = path::solve(
@@ -242,6 +250,9 @@ impl Contest<'_> {
         let body = Body::Driver(Box::new(DriverModel { path, ..model }));
         let mut contender = self.contender(fitted.name, body, &predicted)?;
         contender.fit.on_bounds = fitted.on_bounds;
+        let hidden =
+            limited.and_then(|(db, dbfs)| proof::hidden_by_limiter(&contender.fit, db, dbfs));
+        contender.objection = hidden.or(contender.objection);
         Ok(contender)
     }
 
@@ -277,6 +288,28 @@ fn through_room(
         path::solve(&input[..split - cut], &capture.heard[cut..split], capture.rate_hz, progress)?;
     let predicted = delayed(path::through(&path, input), cut);
     Ok((path, predicted))
+}
+
+/// A driver that adds no distortion.
+fn linear_part(driver: &Driver) -> Driver {
+    let Driver {
+        resonance_hz,
+        electrical_damping,
+        mechanical_damping,
+        travel,
+        reach,
+        input_peak,
+        ..
+    } = *driver;
+    Driver {
+        resonance_hz,
+        electrical_damping,
+        mechanical_damping,
+        travel,
+        reach,
+        input_peak,
+        ..Driver::default()
+    }
 }
 
 fn delayed(mut samples: Vec<f64>, frames: usize) -> Vec<f64> {

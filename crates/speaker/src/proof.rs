@@ -11,6 +11,8 @@ const BETTER_THAN_LINEAR_DB: f64 = 3.0;
 const LARGEST_ERROR_DB: f64 = -10.0;
 /// It must leave no more than this of the distortion, the noise aside.
 const MOST_UNEXPLAINED_DB: f64 = -6.0;
+/// More is asked behind a limiter, as the driver's curves take up what the limiter's model misses.
+const MOST_UNEXPLAINED_BEHIND_LIMITER_DB: f64 = -8.0;
 /// A linear model that leaves less than this leaves nothing worth a predistorter.
 const CLEAN_DB: f64 = -66.0;
 /// No share of the distortion is known more exactly than this.
@@ -68,6 +70,18 @@ pub fn objection(held_out: &HeldOut, fit: &Fit, predicted: &[f64]) -> Option<Str
         ))
     };
     doubt(fit).or_else(clean).or_else(missed)
+}
+
+/// A limiter that is well predicted can hide a driver that is not, and only the driver is corrected.
+/// `limited_error_db` is the error with the limiter alone.
+pub fn hidden_by_limiter(fit: &Fit, limited_error_db: f64, threshold_dbfs: f64) -> Option<String> {
+    let db = unexplained_db(&Fit { linear_error_db: limited_error_db, ..fit.clone() });
+    (limited_error_db <= fit.error_db || db > MOST_UNEXPLAINED_BEHIND_LIMITER_DB).then(|| {
+        format!(
+            "The loudspeaker's limiter hides the driver's distortion. Measure again at {:.0} dBFS, below it.",
+            (threshold_dbfs - 1.0).floor()
+        )
+    })
 }
 
 /// Why the held-out part can prove nothing about a model of the rest, if it cannot.

@@ -118,11 +118,11 @@ fn a_limiter_is_found_and_never_driven_harder() {
     rig.build.electronics.limiter = limiter;
     let model = rig.model();
     let found = body(&model).electronics.limiter.expect("a limiter");
-    assert!(
-        model.applied && (found.threshold_dbfs + 7.0).abs() < 0.7,
-        "{found:?} {:?}",
-        model.objection
-    );
+    assert!((found.threshold_dbfs + 7.0).abs() < 0.7, "{found:?}");
+    // This one holds its gain, as the model's does not, and works hard enough to spoil the fit.
+    let status = lineal_speaker::status(&model);
+    assert!(!model.applied && status.contains("limiter hides"), "{status}");
+    let model = SpeakerModel { applied: true, ..model };
     let at_limiter = |mut feed: Vec<f64>| {
         lineal_signal::Band::new(BandKind::HighPass, 34.0, 0.0, 0.707)
             .section(RATE_HZ)
