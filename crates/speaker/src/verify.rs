@@ -27,6 +27,7 @@ const CHORD_SECONDS: f64 = 1.9;
 const CHORD_WINDOW_SECONDS: f64 = 1.2;
 /// A window ends this long before its sound does.
 const RUN_OUT_SECONDS: f64 = 0.08;
+const EARLY_SECONDS: f64 = 5.0;
 const OPENING_SECONDS: f64 = 0.6;
 /// Each note of the chord, with its pulse and the window's main lobe, is so wide on either side.
 const NOTE_HZ: f64 = PULSE_HZ + 3.2 / CHORD_WINDOW_SECONDS;
@@ -144,6 +145,8 @@ impl Trial {
         let from = |frame: usize| recording.get(frame + self.opening.start..).unwrap_or_default();
         let slack = frames(0.25 * LONGEST_DELAY_SECONDS);
         let longest = recording.len().saturating_sub(2 * half) + frames(LONGEST_DELAY_SECONDS);
+        // One that was stopped too soon may have started early all the same.
+        let longest = if recording.len() < 2 * half { frames(EARLY_SECONDS) } else { longest };
         let first = delay_frames(opening, from(0), longest.min(half - 2 * slack));
         let second =
             first + half - slack + delay_frames(opening, from(first + half - slack), 2 * slack);

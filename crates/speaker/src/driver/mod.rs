@@ -182,12 +182,19 @@ pub fn fit(
     let extended =
         (harder > HARDER).then(|| refine(&best, 1.0, &progress.part(0.95, 1.0))).transpose()?;
     Ok(Fitted {
-        name: best.parts.name(),
+        name: name(&best),
         loudspeaker,
         on_bounds: extended.as_ref().unwrap_or(&best).on_bounds(),
         extended: extended.map(|parameters| within(&parameters, 1.0)),
         drift,
     })
+}
+
+/// A radiator with next to no suspension is a port, whose curve stands in for the air's own bends.
+fn name(parameters: &Parameters) -> String {
+    const LEAST_RADIATOR_STIFFNESS: f64 = 0.04;
+    let is_port = parameters.get(Index::RadiatorStiffness) < LEAST_RADIATOR_STIFFNESS;
+    parameters.without(if is_port { &[Part::Radiator] } else { &[] }).parts.name()
 }
 
 /// The better box, with the parts that pay for themselves on the held-out signal.
