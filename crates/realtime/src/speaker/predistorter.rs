@@ -9,7 +9,7 @@ use super::electronics::{Bank, Filters, LimiterGain, WooferBand};
 use super::envelope::{Glide, Lag};
 use super::equations::Motion;
 use super::loudspeaker::{Meter, tamed};
-use super::safety::{Fade, Headroom};
+use super::safety::{Fade, Headroom, QuietFade};
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;
 use lineal_profile::driver_model::{DriverModel, Inverse};
@@ -116,6 +116,7 @@ pub(super) struct Predistorter {
     limiter: Option<(LimiterGain, Headroom)>,
     pub mirror: Motion,
     sender: Option<Sender>,
+    quiet: Option<QuietFade>,
     meter: Meter,
 }
 
@@ -129,6 +130,8 @@ impl Predistorter {
                 .map(|limiter| (limiter, Headroom::new(LIMITER_RELEASE_SECONDS, rate_hz))),
             mirror: Motion::new(&model.driver, rate_hz),
             sender: model.inverse.as_ref().map(|inverse| Sender::new(model, inverse, rate_hz)),
+            quiet: (model.driver.hysteresis.as_ref())
+                .map(|_| QuietFade::new(model.driver.input_peak, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
         }
     }
@@ -147,6 +150,7 @@ impl Predistorter {
         }
         self.mirror.reset();
         self.sender.iter_mut().for_each(Sender::reset);
+        self.quiet.iter_mut().for_each(QuietFade::reset);
         self.meter.reset();
     }
 
@@ -162,7 +166,8 @@ impl Predistorter {
             let weight = if self.sender.is_some() { TRUE_EXCURSION_WEIGHT } else { 1.0 };
             let share = fade.share(input.into(), 1.0 + weight * (excursion - 1.0));
             let needed = tamed(&mut self.mirror, Motion::correction, gain * bass - rest);
-            let mut correction = share * needed;
+            let loud = self.quiet.as_mut().map_or(1.0, |quiet| quiet.share(bass));
+            let mut correction = share * loud * needed;
             if let Some((limiter, headroom)) = &mut self.limiter {
                 correction = headroom.allow(correction, bass - lost, limiter.ceiling());
             }

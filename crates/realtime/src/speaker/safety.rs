@@ -59,6 +59,42 @@ impl Fade {
     }
 }
 
+/// A suspension that slips behaves otherwise at small travel than a fit at high levels shows, so
+/// its correction would add distortion to quiet sound. In shares of the fitted peak:
+const QUIET_NONE_BELOW: f64 = 0.11;
+const QUIET_WHOLE_ABOVE: f64 = 0.22;
+const QUIET_RELEASE_SECONDS: f64 = 1.0;
+const QUIET_FADE_SECONDS: f64 = 0.03;
+
+/// Takes the correction away from quiet bass.
+pub(super) struct QuietFade {
+    per_lowest: f64,
+    level: Overshoot,
+    share: Glide,
+}
+
+impl QuietFade {
+    pub fn new(fitted_peak: f64, rate_hz: f64) -> Self {
+        Self {
+            per_lowest: (QUIET_NONE_BELOW * fitted_peak).recip(),
+            level: Overshoot::new(0, QUIET_RELEASE_SECONDS, rate_hz),
+            share: Glide::new(QUIET_FADE_SECONDS, rate_hz),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.level.reset();
+        self.share.value = 0.0;
+    }
+
+    #[inline]
+    pub fn share(&mut self, bass: f64) -> f64 {
+        const WHOLE: f64 = QUIET_WHOLE_ABOVE / QUIET_NONE_BELOW;
+        let level = self.level.follow((bass.abs() * self.per_lowest).min(2.0 * WHOLE));
+        self.share.towards(((level - 1.0) / (WHOLE - 1.0)).min(1.0))
+    }
+}
+
 /// Keeps a correction from taking a signal beyond a ceiling.
 pub(super) struct Headroom(Overshoot);
 
