@@ -60,6 +60,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         let why = Error::new(ErrorKind::CutShort, "It is shorter than a second.");
         return Err(why.about(recording.display()));
     }
+    seconds.extend(meter.end_second(full_scale.unwrap_or(0.0)));
     let unit = if full_scale.is_some() { "dB SPL" } else { "dBFS" };
     let (mut text, mut json) = (String::new(), json!({ "seconds": seconds.len(), "unit": unit }));
     for (weighting, span) in Levels::kinds() {

@@ -90,3 +90,13 @@ fn a_recordings_level_is_logged_and_held_against_a_limit() {
     let log = std::fs::read_to_string(workspace.path("log.csv")).unwrap();
     assert!(log.starts_with("seconds,LAF,LAS,LApeak,LAeq1,") && log.lines().count() == 4, "{log}");
 }
+
+#[test]
+fn a_peak_in_a_recordings_last_moments_counts() {
+    let workspace = Workspace::new();
+    let sample = |n: i32| if n < 60_000 { 0.01 } else { 0.5 } * (f64::from(n) * 0.1309).sin();
+    save(&workspace, "tail.wav", 0, &(0..72_000).map(sample).collect::<Vec<_>>(), &[]);
+    let result = workspace.json("level tail.wav --full-scale 120 --limit LCpeak=110");
+    assert!((result["LCpeak"].as_f64().unwrap() - 117.0).abs() < 0.6, "{result}");
+    assert_eq!(result["seconds_over_limit"], 1);
+}

@@ -123,16 +123,21 @@ impl LevelMeter {
             self.clipped |= sample.abs() >= FULL_SCALE;
             self.frames += 1;
             if self.frames == self.frames_per_second {
-                let frames = std::mem::take(&mut self.frames);
-                let db = |square: f64| full_scale_db + db_from_power(2.0 * square);
-                self.seconds += 1;
-                completed.push(Levels {
-                    db: self.detectors.each_mut().map(|one| one.end_second(frames).map(db)),
-                    seconds: self.seconds,
-                    clipped: std::mem::take(&mut self.clipped),
-                });
+                completed.extend(self.end_second(full_scale_db));
             }
         }
         completed
+    }
+
+    /// Ends the present second early, as a recording's last one must. None if it has not begun.
+    pub fn end_second(&mut self, full_scale_db: f64) -> Option<Levels> {
+        let frames = Some(std::mem::take(&mut self.frames)).filter(|&frames| frames > 0)?;
+        let db = |square: f64| full_scale_db + db_from_power(2.0 * square);
+        self.seconds += 1;
+        Some(Levels {
+            db: self.detectors.each_mut().map(|one| one.end_second(frames).map(db)),
+            seconds: self.seconds,
+            clipped: std::mem::take(&mut self.clipped),
+        })
     }
 }

@@ -181,7 +181,13 @@ pub fn ring_out(
             won_db(&loops[index], &fit(step, Some(index))?) / left_out as f64;
     }
     let helps = unseen_won_db.is_none_or(|db| db > 0.0);
-    let cuts = if helps { fit(left_out, None)? } else { Vec::new() };
+    let mut cuts = if helps { fit(left_out, None)? } else { Vec::new() };
+    let mean_won_db = |cuts: &[Band]| {
+        loops.iter().map(|place| won_db(place, cuts)).sum::<f64>() / loops.len() as f64
+    };
+    if mean_won_db(&cuts) <= 0.0 {
+        cuts.clear();
+    }
     let uncut_db = speech_db(&played);
     let margins = |played: &Curve| {
         let level_db = speech_db(played) - uncut_db;
@@ -194,7 +200,7 @@ pub fn ring_out(
     Ok(RungOut {
         margins: [margins(&played), margins(&with(&cuts))],
         places: loops.len(),
-        won_db: loops.iter().map(|place| won_db(place, &cuts)).sum::<f64>() / loops.len() as f64,
+        won_db: mean_won_db(&cuts),
         unseen_won_db,
         tone_change_db: change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE),
         result: RingOut { top_db: top_db(&loop_gain, &with(&cuts)), loop_gain, cuts },

@@ -77,7 +77,13 @@ impl Detector {
                     (treatment.cuts, treatment.cut_at_hop) = (0, track.hops);
                     continue;
                 }
-                if treatment.cuts < MOST_CUTS { Finding::Persists } else { Finding::Mistaken }
+                if treatment.cuts < MOST_CUTS {
+                    Finding::Persists
+                } else {
+                    // A false alarm shows no loop, and must not put the notes after it at risk.
+                    self.alert_hops_left = 0;
+                    Finding::Mistaken
+                }
             } else if answered == Some(index)
                 || track.rises_like_a_howl(since_cut)
                 || (since_cut >= REVIEW_HOPS.min(track.hops) && track.overloads(spectrum))
