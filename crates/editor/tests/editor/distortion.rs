@@ -48,7 +48,7 @@ fn distortion_is_measured_shown_verified_and_metered() {
         ("Harmonics", "3rd"),
         ("IMD", "Equivalent input"),
         ("Curves", "Force factor"),
-        ("Fit", "vented driver"),
+        ("Fit", "port at 4"),
     ];
     for (page, text) in pages {
         bench.click(page);
