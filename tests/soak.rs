@@ -180,6 +180,8 @@ fn soak(lasting: &mut Track, seconds: f64, random: &mut Random) -> f32 {
     }
     lasting.host.restore_profile(&Profile::default());
     lasting.activate(RATES_HZ[0]);
+    // Memory is counted next, and the Measure switch's signal is made on another thread.
+    lasting.host.get_ready_to_measure();
     worst
 }
 
