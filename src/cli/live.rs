@@ -4,7 +4,7 @@ use super::Summary;
 use super::band_limits::BandFlags;
 use super::inputs::{self, refuse_to_overwrite};
 use super::track::Track;
-use lineal_formats::{check_writable, read_calibration, read_profile, write_all_or_none};
+use lineal_formats::{check_writable, read_calibration, write_all_or_none};
 use lineal_live::{Analysis, Source, Transfer, analyse_recording, followed_channels, tune_at_once};
 use lineal_profile::{Measurement, Profile};
 use lineal_realtime::MAX_MICROPHONES;
@@ -56,7 +56,7 @@ pub struct Arguments {
 impl Arguments {
     /// The live preset or the given profile, with the flags over it.
     fn profile(&self, microphones: usize) -> Result<Profile> {
-        let mut profile = self.profile.as_deref().map_or_else(live_profile, read_profile)?;
+        let mut profile = self.profile.as_deref().map_or_else(live_profile, inputs::profile)?;
         let read = |path: &PathBuf| read_calibration(path).map(|own| Some(Arc::new(own)));
         let mut calibrations = self.calibration.iter().map(read).collect::<Result<Vec<_>>>()?;
         if let Some(first) = calibrations.first().cloned() {

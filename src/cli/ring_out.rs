@@ -1,9 +1,9 @@
 //! `lineal ring-out`: cuts against feedback, from the loops between a PA and its stage microphones.
 
 use super::Summary;
-use super::inputs::refuse_to_overwrite;
+use super::inputs::{self, refuse_to_overwrite};
 use super::live::live_profile;
-use lineal_formats::{read_measurements, read_profile, write_all_or_none};
+use lineal_formats::{read_measurements, write_all_or_none};
 use lineal_live::{Loop, RING_OUT_LIMITS, RungOut, ring_out};
 use lineal_signal::{Error, Progress, Result};
 use lineal_tune::{BandLimits, band_table};
@@ -62,7 +62,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let limits =
         BandLimits { count: bands, max_gain_db: max_gain, min_q, max_q, ..RING_OUT_LIMITS };
     response.iter().chain([&output]).try_for_each(|path| refuse_to_overwrite(&loops, path))?;
-    let mut profile = profile.as_deref().map_or_else(live_profile, read_profile)?;
+    let mut profile = profile.as_deref().map_or_else(live_profile, inputs::profile)?;
     let (loops, rate_hz) = read_loops(&loops)?;
     progress.announce("Fitting cuts");
     let rung = ring_out(&loops, &profile, limits, rate_hz, progress)?;
