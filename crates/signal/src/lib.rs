@@ -5,6 +5,7 @@ pub mod band;
 mod cue;
 pub mod curve;
 pub mod delay;
+mod dot;
 mod error;
 pub mod fft;
 pub mod onset;
@@ -25,6 +26,7 @@ pub use audio::{Audio, RATE_LIMITS_HZ, check_rate, energy, peak, peak_index, rem
 pub use band::{Band, BandKind};
 pub use cue::Cue;
 pub use curve::Curve;
+pub use dot::dot;
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
 pub use random::Random;

@@ -1,7 +1,7 @@
 //! Band-limited interpolation of whole signals. Measurements need any ratio and a start exact to a
 //! fraction of a sample, which streaming resamplers do not offer.
 
-use crate::{Progress, Result, window};
+use crate::{Progress, Result, dot, window};
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
@@ -37,16 +37,6 @@ fn kernel_at(position: f64, frames: usize) -> (usize, [&'static [f64]; 2], f64) 
     (first, [&KERNEL[row][taps.clone()], &KERNEL[row + 1][taps]], phase.fract())
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) =
-        (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_lanes.iter().zip(b_lanes) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
 /// The signal at positions `start`, `start + step`, ..., in samples, taking it as silent beyond
 /// its ends. What a step above 1 cannot carry is filtered out.
 pub fn interpolate(samples: &[f64], start: f64, step: f64, frames: usize) -> Vec<f64> {
@@ -56,7 +46,8 @@ pub fn interpolate(samples: &[f64], start: f64, step: f64, frames: usize) -> Vec
                 let (first, [early, late], share) =
                     kernel_at(start + n as f64 * step, samples.len());
                 let near = &samples[first..];
-                (1.0 - share) * dot(early, near) + share * dot(late, near)
+                let late = if share > 0.0 { dot(late, near) } else { 0.0 };
+                (1.0 - share) * dot(early, near) + share * late
             })
             .collect();
     }
