@@ -1,13 +1,11 @@
 //! The one way from a profile to what plays.
 
+use super::parallel::{self, LONG_FIR_TAPS};
 use super::{Channels, Filter, Graph, Link, OutputPath, PlayedFir, loudness, transpose};
 use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Role, Setup};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
 use lineal_signal::{Curve, Error, ErrorKind, Result, check_rate};
 use std::sync::Arc;
-
-/// A longer filter would take too long to make again each time a treble band is moved.
-const MOST_REFITTED_TAPS: usize = 1 << 16;
 
 /// Remembers the FIR filters of its last graph, so that the next costs only what has changed.
 #[derive(Default)]
@@ -27,6 +25,16 @@ impl Profile {
     /// The active set-up on these channels. See `Graph::faults` for what does not fit them.
     pub fn graph(&self, rate_hz: f64, channels: Channels) -> Result<Graph> {
         Compiler::default().graph(self, rate_hz, channels)
+    }
+
+    /// Of the protection and of every set-up.
+    pub fn stored_firs(&self) -> impl Iterator<Item = &Arc<Fir>> {
+        let of_setups = self.setups.iter().flat_map(|setup| {
+            let feeds = setup.feeds.values().map(|feed| &feed.correction);
+            let corrections = setup.inputs.values().chain(feeds).flat_map(|own| &own.fir);
+            corrections.chain(setup.matrix.iter().map(|path| &path.fir))
+        });
+        self.rig.outputs.iter().flat_map(|output| &output.protection.fir).chain(of_setups)
     }
 
     /// As many as the rig has, and at least one of each.
@@ -54,6 +62,7 @@ impl Compiler {
         }
         let mut profile = profile.clone();
         profile.cover_channels(channels.inputs.min(channels.outputs));
+        self.transpose_long_firs(&profile);
         let mut graphs: Vec<Graph> =
             profile.setups.iter().map(|setup| self.setup(&profile, setup, channels)).collect();
         self.earlier_firs.clear();
@@ -91,11 +100,28 @@ impl Compiler {
         self.fir_with(stored, None)
     }
 
+    fn known(&self, stored: &Arc<Fir>, added: Option<&Curve>) -> Option<&KnownFir> {
+        let mut known = self.firs.iter().chain(&self.earlier_firs);
+        known.find(|own| own.added.as_ref() == added && is_same(&own.stored, stored))
+    }
+
+    /// All at once, ahead of their use. One that fails is left to fail there.
+    fn transpose_long_firs(&mut self, profile: &Profile) {
+        let (rate_hz, mut new) = (self.rate_hz, Vec::<&Arc<Fir>>::new());
+        for fir in profile.stored_firs().filter(|fir| fir.taps.len() > LONG_FIR_TAPS) {
+            if self.known(fir, None).is_none() && !new.iter().any(|own| is_same(own, fir)) {
+                new.push(fir);
+            }
+        }
+        let made = parallel::map(&new, |&stored| {
+            let played = PlayedFir::new(transpose::fir(stored, rate_hz, None).ok()?);
+            Some(KnownFir { stored: stored.clone(), added: None, played })
+        });
+        self.earlier_firs.extend(made.into_iter().flatten());
+    }
+
     fn fir_with(&mut self, stored: &Arc<Fir>, added: Option<Curve>) -> Result<Arc<PlayedFir>> {
-        let is_same = |known: &&KnownFir| {
-            known.added == added && (Arc::ptr_eq(&known.stored, stored) || known.stored == *stored)
-        };
-        let played = match self.firs.iter().chain(&self.earlier_firs).find(is_same) {
+        let played = match self.known(stored, added.as_ref()) {
             Some(known) => known.played.clone(),
             None => PlayedFir::new(transpose::fir(stored, self.rate_hz, added.as_ref())?),
         };
@@ -108,7 +134,8 @@ impl Compiler {
     fn correction(&mut self, correction: &Correction, faults: &mut Vec<Error>) -> Filter {
         let (bands, lacking) = transpose::bands(&correction.eq, self.rate_hz);
         let fir = correction.fir.as_ref().map(|fir| {
-            let can_make_up = fir.minimum_phase && fir.taps.len() <= MOST_REFITTED_TAPS;
+            // A long filter would be too slow to make again each time a treble band is moved.
+            let can_make_up = fir.minimum_phase && fir.taps.len() <= LONG_FIR_TAPS;
             self.fir_with(fir, lacking.filter(|_| can_make_up))
         });
         match fir.transpose() {
@@ -187,6 +214,10 @@ impl Compiler {
         let routed: Vec<Link> = graph.routes.iter().filter(is_routed).cloned().collect();
         graph.links.extend(routed);
     }
+}
+
+fn is_same(a: &Arc<Fir>, b: &Arc<Fir>) -> bool {
+    Arc::ptr_eq(a, b) || a == b
 }
 
 fn left_out(why: Error) -> Error {

@@ -18,6 +18,11 @@ impl PlayedFir {
         Arc::new(Self { fir, gains: Mutex::default() })
     }
 
+    pub(super) fn knows_gains(&self, size: usize) -> bool {
+        let known = self.gains.lock().unwrap_or_else(PoisonError::into_inner);
+        known.iter().any(|gains| gains.len() == size / 2 + 1)
+    }
+
     /// Its gain at the bins of a transform of `size` frames, an even number.
     pub(super) fn gains(&self, size: usize) -> Arc<[f32]> {
         let mut known = self.gains.lock().unwrap_or_else(PoisonError::into_inner);

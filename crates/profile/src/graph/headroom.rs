@@ -10,6 +10,11 @@ use lineal_signal::{BandKind, Range};
 const POINTS_PER_OCTAVE: f64 = 96.0;
 /// Rounding in a correction that only cuts must not cost its bit-transparency.
 const NEGLIGIBLE_DB: f64 = 1e-6;
+const PIECE_STEPS: usize = 4096;
+
+fn higher(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].max(b[0]), a[1].max(b[1])]
+}
 
 impl Graph {
     /// Brings the highest gain to 0 dB where each protection begins, so that no boost can undo it,
@@ -36,14 +41,26 @@ impl Graph {
             let all = sources.iter().map(|(_, gains)| gains).chain([&own, &protection]);
             let steps = all.map(Gains::fine_steps).max().unwrap_or(0);
             let step_hz = 0.5 * self.rate_hz / steps.max(1) as f64;
-            let fine_hz: Vec<f64> = (0..=steps).map(|step| step as f64 * step_hz).collect();
-            // In pieces that stay in the cache.
-            for grid_hz in fine_hz.chunks(4096).chain([&coarse_hz[..]]) {
-                let summed = self.summed_gains(index, &sources, grid_hz);
-                let stages = summed.into_iter().zip(own.on(grid_hz)).zip(protection.on(grid_hz));
-                for ((summed, own), protection) in stages {
-                    highest[0] = highest[0].max(summed * own);
-                    highest[1] = highest[1].max(summed * own * protection);
+            let highest_of = |read: &dyn Fn(&Gains) -> Vec<f64>| {
+                let summed = self.summed_gains(index, &sources, read);
+                let stages = summed.into_iter().zip(read(&own)).zip(read(&protection));
+                stages.fold([0.0; 2], |most, ((summed, own), protection)| {
+                    higher(most, [summed * own, summed * own * protection])
+                })
+            };
+            highest = higher(highest, highest_of(&|gains| gains.on(&coarse_hz)));
+            // A long filter has millions of steps. Most pieces are ruled out by their bounds.
+            let hz = |step: usize| step as f64 * step_hz;
+            let bounded = |first: usize| {
+                let last = steps.min(first + PIECE_STEPS - 1);
+                (highest_of(&|gains| vec![gains.bound(hz(first), hz(last))]), first..=last)
+            };
+            let mut pieces: Vec<_> = (0..=steps).step_by(PIECE_STEPS).map(bounded).collect();
+            pieces.sort_by(|a, b| b.0[0].total_cmp(&a.0[0]));
+            for (bounds, piece) in pieces {
+                if higher(highest, bounds) != highest {
+                    let grid_hz: Vec<f64> = piece.map(hz).collect();
+                    highest = higher(highest, highest_of(&|gains| gains.on(&grid_hz)));
                 }
             }
         }
@@ -53,14 +70,21 @@ impl Graph {
     /// What the inputs of one output add up to. Real programme may have one sound at full scale in
     /// two channels, or in the LFE, but not in all at once; the output's limiter takes the rest.
     /// Discrete channels and an FIR matrix's inputs are all taken in the worst phase.
-    fn summed_gains(&self, output: usize, sources: &[(usize, Gains)], grid_hz: &[f64]) -> Vec<f64> {
+    fn summed_gains(
+        &self,
+        output: usize,
+        sources: &[(usize, Gains)],
+        read: &dyn Fn(&Gains) -> Vec<f64>,
+    ) -> Vec<f64> {
         let worst_phase = matches!(self.layout, Inputs::Discrete(_))
             || self.links_to(output).any(|link| link.filter.fir.is_some());
         let mut by_input: Vec<Vec<f64>> = vec![Vec::new(); self.inputs.len()];
         for (input, gains) in sources {
-            by_input[*input].resize(grid_hz.len(), 0.0);
-            by_input[*input].iter_mut().zip(gains.on(grid_hz)).for_each(|(sum, own)| *sum += own);
+            let gains = read(gains);
+            by_input[*input].resize(gains.len(), 0.0);
+            by_input[*input].iter_mut().zip(gains).for_each(|(sum, own)| *sum += own);
         }
+        let points = by_input.iter().map(Vec::len).max().unwrap_or(0);
         let lfe = self.layout.lfe().filter(|_| !worst_phase).and_then(|lfe| by_input.get_mut(lfe));
         let lfe = lfe.map(std::mem::take).unwrap_or_default();
         by_input.retain(|gains| !gains.is_empty());
@@ -73,7 +97,7 @@ impl Graph {
             let (first, second) = gains.fold((0.0, 0.0), two_highest);
             (first + second).max(lfe.get(point).copied().unwrap_or(0.0))
         };
-        (0..grid_hz.len()).map(at).collect()
+        (0..points).map(at).collect()
     }
 
     fn band_grid_hz(&self) -> Vec<f64> {

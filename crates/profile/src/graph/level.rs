@@ -1,8 +1,9 @@
 //! A graph's gain against frequency.
 
-use super::{Filter, Graph, Link};
+use super::parallel::{self, LONG_FIR_TAPS};
+use super::{Filter, Graph, Link, PlayedFir};
 use lineal_signal::units::db_from_gain;
-use lineal_signal::{Band, Complex, Curve, Section, band, fft};
+use lineal_signal::{Band, Complex, Curve, Section, band, fft, peak};
 use std::sync::Arc;
 
 /// The gain of filters in series. Bands are evaluated on a coarse grid, and read between its points.
@@ -61,6 +62,21 @@ impl<'a> Gains<'a> {
         }
         gains
     }
+
+    /// No less than what `on` gives anywhere between these frequencies.
+    pub fn bound(&self, low_hz: f64, high_hz: f64) -> f64 {
+        let last = self.coarse_hz.len() - 1;
+        let from = self.coarse_hz.partition_point(|&hz| hz < low_hz).saturating_sub(1);
+        let to = self.coarse_hz.partition_point(|&hz| hz < high_hz).min(last);
+        let of_fir = |bins: &Arc<[f32]>| {
+            let last = bins.len() - 1;
+            let bin = |hz: f64| ((hz * last as f64 / (0.5 * self.rate_hz)) as usize).min(last);
+            // Gains are not negative, so their bits order as they do, and compare faster.
+            let near = &bins[bin(low_hz)..=last.min(bin(high_hz) + 1)];
+            f64::from(f32::from_bits(near.iter().fold(0, |most, gain| gain.to_bits().max(most))))
+        };
+        peak(&self.of_bands[from..=to]) * self.firs.iter().map(of_fir).product::<f64>()
+    }
 }
 
 impl Graph {
@@ -77,11 +93,15 @@ impl Graph {
         // play the same, so it stays that of the longest filter with all leads made equal.
         let firs = self.filters().filter_map(|filter| filter.fir.as_ref());
         let lead_frames = firs.clone().map(|fir| fir.lead_frames).max().unwrap_or(0);
-        let taps =
-            firs.map(|fir| fir.taps.len() + lead_frames - fir.lead_frames).fold(512, usize::max);
+        let taps = firs
+            .clone()
+            .map(|fir| fir.taps.len() + lead_frames - fir.lead_frames)
+            .fold(512, usize::max);
         // Eight bins a tap find a peak to 0.01 dB. Very long filters have decayed long before
         // their end, and so are oversampled already.
         let fir_size = fft::fast_size((8 * taps).min((2 * taps).max(1 << 20)));
+        let is_slow = |fir: &&Arc<PlayedFir>| taps > LONG_FIR_TAPS && !fir.knows_gains(fir_size);
+        parallel::map(&firs.filter(is_slow).collect::<Vec<_>>(), |fir| fir.gains(fir_size));
         let of_bands = vec![1.0; coarse_hz.len()];
         Gains { coarse_hz, rate_hz: self.rate_hz, of_bands, fir_size, firs: Vec::new() }
     }

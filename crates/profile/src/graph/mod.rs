@@ -6,6 +6,7 @@ mod filter;
 mod headroom;
 mod level;
 mod loudness;
+mod parallel;
 mod simulation;
 mod transpose;
 
