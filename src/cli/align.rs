@@ -5,7 +5,7 @@ use super::system_flags::SystemFlags;
 use super::{Summary, fitting};
 use lineal_formats::write_profile;
 use lineal_signal::{Progress, Result};
-use lineal_system::Steps;
+use lineal_worker::Command;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -29,7 +29,7 @@ pub fn run(
 ) -> Result<Summary> {
     let mut profile = sources.gather(&output)?;
     flags.apply_to(&mut profile, false)?;
-    let report = fitting::design(&mut profile, Steps::Align, progress)?;
+    let (profile, report) = fitting::design(profile, Command::Align, progress)?;
     write_profile(&output, &profile)?;
     Ok(fitting::summary(&report, json!(report), &output))
 }

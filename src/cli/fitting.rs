@@ -2,15 +2,24 @@
 
 use super::Summary;
 use lineal_profile::Profile;
-use lineal_signal::{Progress, Result};
-use lineal_system::{Design, Steps, SystemReport};
+use lineal_signal::{Error, ErrorKind, Progress, Result};
+use lineal_system::SystemReport;
+use lineal_worker::{Command, Outcome, Session};
 use serde_json::{Value, json};
 use std::path::Path;
+use std::sync::Arc;
 
-pub fn design(profile: &mut Profile, steps: Steps, progress: &Progress) -> Result<SystemReport> {
-    let Design { patch, report } = lineal_system::design(profile, steps, progress)?;
-    profile.setup_mut().apply(patch);
-    Ok(report)
+/// Has a session carry out a command that tunes or aligns.
+pub fn design(
+    profile: Profile,
+    command: Command,
+    progress: &Progress,
+) -> Result<(Arc<Profile>, Arc<SystemReport>)> {
+    let session = Session::with_profile(profile)?;
+    match session.run_with(command, progress)? {
+        Outcome::Tuned(report) => Ok((session.profile(), report)),
+        _ => Err(Error::new(ErrorKind::Internal, "The fit gave no report.")),
+    }
 }
 
 /// `json` is the whole report, or the part of it that the command is about.

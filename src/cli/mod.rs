@@ -1,4 +1,5 @@
-//! The `lineal` command. Each subcommand reads files, calls the engine and describes the result.
+//! The `lineal` command. Each subcommand reads files, has a session or the engine work on them, and
+//! describes the result.
 
 mod align;
 mod analyze;

@@ -6,7 +6,7 @@ use lineal_profile::settings::reshape::{Layout, ReshapeSettings, Robustness, Spe
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Profile, Settings};
 use lineal_signal::{Progress, Range, Result};
-use lineal_system::Steps;
+use lineal_worker::Command;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -144,8 +144,8 @@ impl RoomFlags {
         progress: &Progress,
     ) -> Result<Summary> {
         self.apply_to(&mut profile.setup_mut().settings, layout)?;
-        lineal_room::check_layout(&profile)?;
-        let report = fitting::design(&mut profile, Steps::Tune, progress)?;
+        let command = Command::CorrectRoom { mode: profile.setup().settings.tune.fir };
+        let (profile, report) = fitting::design(profile, command, progress)?;
         write_profile(&self.output, &profile)?;
         Ok(fitting::summary(&report, json!(report.tuning), &self.output))
     }

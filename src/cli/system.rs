@@ -11,7 +11,7 @@ use lineal_profile::settings::reshape::MAX_LATENCY_MS;
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Profile, Role, Settings};
 use lineal_signal::{Error, Progress, Range, Result};
-use lineal_system::Steps;
+use lineal_worker::Command;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -137,7 +137,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     if let Some(latency_ms) = arguments.latency {
         share_latency(&mut profile, latency_ms);
     }
-    let report = fitting::design(&mut profile, Steps::All, progress)?;
+    let (profile, report) = fitting::design(profile, Command::Tune, progress)?;
     write_profile(&arguments.output, &profile)?;
     Ok(fitting::summary(&report, json!(report), &arguments.output))
 }

@@ -8,8 +8,8 @@ use lineal_formats::{read_preset, write_all_or_none, write_profile};
 use lineal_profile::Settings;
 use lineal_profile::settings::tune::{FirMode, TuneSettings};
 use lineal_signal::{Error, Progress, Range, Result};
-use lineal_system::Steps;
 use lineal_tune::presets;
+use lineal_worker::Command;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -132,7 +132,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         arguments.sources.refuse_to_overwrite(preset)?;
     }
     arguments.apply_to(&mut profile.setup_mut().settings)?;
-    let report = fitting::design(&mut profile, Steps::Tune, progress)?;
+    let (profile, report) = fitting::design(profile, Command::Retune, progress)?;
     match &arguments.save_preset {
         None => write_profile(output, &profile)?,
         Some(path) => {

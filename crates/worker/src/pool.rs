@@ -29,7 +29,8 @@ pub(crate) fn in_pool<T: Send>(
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let mut threads = Vec::new();
     let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads((cores - usize::from(shares_machine)).max(1))
+        // With 0, rayon takes every core, or what `RAYON_NUM_THREADS` says.
+        .num_threads(if shares_machine { (cores - 1).max(1) } else { 0 })
         .spawn_handler(|thread| {
             threads.push(std::thread::Builder::new().name("lineal-fit".into()).spawn(
                 move || {

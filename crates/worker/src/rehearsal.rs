@@ -1,5 +1,6 @@
 //! Stands in for a host: runs a session's engine against a simulated world, faster than real time.
 
+use crate::queue::Job;
 use crate::{Command, Outcome, Session, supply};
 use lineal_realtime::{Controls, Engine, Format, HostMode};
 use lineal_signal::units::frames_from_seconds;
@@ -95,7 +96,7 @@ impl<W> Rehearsal<W> {
 
     /// Carries out a command to its end.
     pub fn run(&mut self, command: Command, progress: &Progress) -> Result<Outcome> {
-        let outcome = self.session.submit(command)?;
+        let outcome = self.session.submit(Job::new(command))?;
         self.finish_jobs(progress);
         outcome.try_recv().unwrap_or_else(|_| Err(Error::cancelled()))
     }

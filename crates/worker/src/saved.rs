@@ -139,18 +139,12 @@ pub(crate) fn decode(state: &SavedState) -> (Profile, Option<Problem>) {
 
 /// Nearly all of a state is its packed samples, at 16 letters for three.
 fn rough_bytes(profile: &Profile) -> usize {
-    let setups = || profile.setups.iter();
-    let verified = setups().flat_map(|setup| setup.verified.values().map(|own| &own.measurement));
+    let verified =
+        profile.setups.iter().flat_map(|setup| setup.verified.values().map(|own| &own.measurement));
     let measurements = || profile.measurements.seats.values().flatten().chain(verified.clone());
     let impulses =
         measurements().filter_map(|own| own.impulse.as_ref()).map(|own| own.samples.len());
-    let corrections = setups()
-        .flat_map(|setup| setup.inputs.values().chain(setup.feeds.values().map(|f| &f.correction)));
-    let protections = (profile.rig.outputs.iter().map(|output| &output.protection))
-        .chain(measurements().map(|own| &own.protection));
-    let filters = (corrections.filter_map(|own| own.fir.as_ref()))
-        .chain(protections.filter_map(|own| own.fir.as_ref()))
-        .chain(setups().flat_map(|setup| setup.matrix.iter().map(|path| &path.fir)));
+    let filters = profile.stored_firs().chain(measurements().flat_map(|own| &own.protection.fir));
     impulses.chain(filters.map(|fir| fir.taps.len())).sum::<usize>() * 16 / 3
 }
 

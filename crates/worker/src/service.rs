@@ -14,7 +14,6 @@ use crate::{Command, Outcome, supply};
 use lineal_signal::{Error, Progress, Result};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 /// The audio thread cannot wake anyone, so the builder looks this often.
@@ -49,11 +48,8 @@ pub(crate) struct Service {
 }
 
 impl Service {
-    pub fn send(
-        &self,
-        command: Command,
-        reply: Option<Sender<Result<Outcome>>>,
-    ) -> Result<Outcome> {
+    pub fn send(&self, job: Job) -> Result<Outcome> {
+        let command = Command::clone(&job.command);
         // A measurement in hand belongs to the profile that is leaving.
         if matches!(command, Command::Stop | Command::StartOver | Command::OpenProfile { .. }) {
             self.stop();
@@ -64,8 +60,7 @@ impl Service {
             self.retune_if_due(&mut self.queue.lock());
             return done.map(|()| Outcome::Done);
         }
-        let work = self.work_of(command.clone());
-        self.start(Job { reply, ..Job::new(command) }, work)
+        self.start(job, self.work_of(command))
     }
 
     pub fn start(&self, job: Job, work: Work) -> Result<Outcome> {
@@ -146,7 +141,7 @@ impl Service {
 
     pub fn follow_setup_switch(&self) {
         if let Some(setup) = self.setup_switch.take() {
-            _ = self.send(Command::SwitchSetup { setup }, None);
+            _ = self.send(Job::new(Command::SwitchSetup { setup }));
         }
     }
 

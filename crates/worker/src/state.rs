@@ -45,6 +45,8 @@ pub(crate) struct State {
     pub damage: Option<Damage>,
     /// Whether the profile is the user's, by an edit or a restored state.
     pub is_owned: bool,
+    /// Whether a fit must leave the roles and the inputs as they are, even where nobody set them.
+    pub is_rig_final: bool,
     pub retune: RetunePolicy,
     reference_compiler: Compiler,
     pub connection: Option<Connection>,

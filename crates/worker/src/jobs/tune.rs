@@ -47,11 +47,12 @@ pub(crate) fn run(
         "Fitting the correction"
     });
     let (setup, setups) = (job.profile().active_setup, job.profile().setups.len());
+    let describes_rig = !matches!(steps, Steps::Tune) && !job.shared.lock().is_rig_final;
     let prepared = |profile: &Profile| -> Result<Profile> {
         let mut profile = with_active(profile, setup, setups)?;
         let settings = &mut profile.setup_mut().settings.tune;
         settings.fir = mode.unwrap_or(settings.fir);
-        if !matches!(steps, Steps::Tune) {
+        if describes_rig {
             lineal_system::describe_rig(&mut profile);
         }
         Ok(profile)

@@ -9,13 +9,14 @@ use crate::freshness::Assessment;
 use crate::history::History;
 use crate::locked::Locked;
 use crate::pool::no_thread;
+use crate::queue::Job;
 use crate::saved::{SavedState, Saver};
 use crate::service::{Service, SetupSwitch};
 use crate::state::{Damage, SessionOptions, Shared};
 use crate::{Command, Outcome, compare, recovery, saved, supply};
 use lineal_profile::Profile;
 use lineal_realtime::{Engine, Format, Tap};
-use lineal_signal::{Error, Result};
+use lineal_signal::{Error, Progress, Result};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -72,6 +73,19 @@ impl Session {
         Self(Arc::new(Inner { service: service.into(), threads, saver, assessment }))
     }
 
+    /// For a caller that works on files. It has said what the outputs are, so no fit changes their
+    /// roles or the inputs.
+    pub fn with_profile(profile: Profile) -> Result<Self> {
+        profile.validate()?;
+        let session = Self::new(SessionOptions::default());
+        session.shared().update(|state| {
+            state.history = History::starting_at(profile);
+            (state.is_owned, state.is_rig_final) = (true, true);
+            state.retune.enabled = false;
+        });
+        Ok(session)
+    }
+
     pub(crate) fn service(&self) -> &Service {
         &self.0.service
     }
@@ -119,19 +133,25 @@ impl Session {
     /// and ends in a notice in the status.
     pub fn send(&self, command: Command) -> Result<Outcome> {
         self.0.start_threads()?;
-        self.service().send(command, None)
+        self.service().send(Job::new(command))
     }
 
     /// As `send`, but waits for a job's own outcome. One that plays sound needs another thread to
     /// run the engine.
     pub fn run(&self, command: Command) -> Result<Outcome> {
-        self.submit(command)?.recv().unwrap_or_else(|_| Err(Error::cancelled()))
+        self.run_with(command, &Progress::default())
     }
 
-    pub(crate) fn submit(&self, command: Command) -> Result<mpsc::Receiver<Result<Outcome>>> {
+    /// As `run`, with the job's progress and its cancellation in the caller's hands.
+    pub fn run_with(&self, command: Command, progress: &Progress) -> Result<Outcome> {
+        let job = Job { progress: progress.clone(), ..Job::new(command) };
+        self.submit(job)?.recv().unwrap_or_else(|_| Err(Error::cancelled()))
+    }
+
+    pub(crate) fn submit(&self, job: Job) -> Result<mpsc::Receiver<Result<Outcome>>> {
         self.0.start_threads()?;
         let (reply, outcome) = mpsc::channel();
-        match self.service().send(command, Some(reply.clone()))? {
+        match self.service().send(Job { reply: Some(reply.clone()), ..job })? {
             Outcome::Started => {}
             done => _ = reply.send(Ok(done)),
         }
