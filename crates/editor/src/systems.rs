@@ -113,14 +113,6 @@ pub fn corrects(profile: &Profile) -> bool {
     !setup.matrix.is_empty() || corrections.any(|own| !own.is_empty())
 }
 
-/// Headphones that share the loudspeakers' outputs are known only once they simulate loudspeakers.
-pub fn is_headphones(profile: &Profile) -> bool {
-    let played = profile.played_channels();
-    !profile.setup().simulated.is_empty()
-        || !played.is_empty()
-            && played.iter().all(|&n| profile.rig.outputs[n].role == Role::Headphones)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,6 +1,6 @@
 //! The profile. Long arrays sit behind `Arc`, so a copy for undo is cheap.
 
-use crate::{Feed, Fingerprint, Measurement, Measurements, Rig, Setup, Verified};
+use crate::{Feed, Fingerprint, Measurement, Measurements, Rig, Role, Setup, Verified};
 use lineal_signal::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -46,6 +46,23 @@ impl Profile {
     /// The channels of the outputs that the set-up plays, rising.
     pub fn played_channels(&self) -> Vec<usize> {
         (0..self.rig.outputs.len()).filter(|&channel| self.feed(channel).is_some()).collect()
+    }
+
+    /// Whether the set-up plays headphones, on outputs of their own or on the loudspeakers'.
+    pub fn is_headphones(&self) -> bool {
+        let played = self.played_channels();
+        let is_ear = |&channel: &usize| self.rig.outputs[channel].role == Role::Headphones;
+        self.setup().headphones || !played.is_empty() && played.iter().all(is_ear)
+    }
+
+    /// Refuses headphones, ahead of whatever measures a room or fits to one.
+    pub fn check_loudspeakers(&self) -> Result<()> {
+        if !self.is_headphones() {
+            return Ok(());
+        }
+        let name = &self.setup().name;
+        Err(Error::invalid(format!("The set-up {name} is for headphones, which have no room."))
+            .remedy("Switch to a set-up with loudspeakers."))
     }
 
     /// Absent where the set-up does not play that output.

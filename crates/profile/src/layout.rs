@@ -79,7 +79,6 @@ impl Profile {
         let system = &setup.settings.system;
         setup.routes = wiring::routes(rig, played, system.bass_routing);
         setup.feeds.retain(|id, _| played.contains(id));
-        setup.simulated.retain(|&input, _| input < rig.inputs.count());
         setup.inputs.clear();
         setup.matrix.clear();
         setup.verified.clear();
@@ -156,7 +155,18 @@ impl Profile {
             setup.feeds.remove(&id);
             setup.routes.retain(|route| route.output != id);
             setup.matrix.retain(|path| path.output != id);
-            setup.simulated.retain(|_, output| *output != id);
+        }
+    }
+
+    /// Another must remain.
+    pub fn remove_setup(&mut self, index: usize) {
+        self.setups.remove(index);
+        if self.active_setup >= index {
+            self.active_setup = self.active_setup.saturating_sub(1);
+        }
+        for setup in &mut self.setups {
+            setup.simulated.take_if(|own| own.setup == index);
+            setup.simulated.iter_mut().for_each(|own| own.setup -= usize::from(own.setup > index));
         }
     }
 }

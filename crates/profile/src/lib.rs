@@ -39,5 +39,5 @@ pub use protection::{Protection, high_pass_hz};
 pub use reshaping::{Reshaping, RoomScore, ScoredAt};
 pub use rig::{Output, OutputId, Rig, Role};
 pub use settings::Settings;
-pub use setup::{Feed, FirPath, Route, Setup, Verified};
+pub use setup::{Feed, FirPath, Route, Setup, Simulation, Verified};
 pub use speaker_model::SpeakerModel;

@@ -88,14 +88,16 @@ impl Measurement {
 impl Profile {
     /// An output's measurements as they would be through the protection that it has now.
     pub fn protected_seats(&self, channel: usize) -> Result<Vec<Arc<Measurement>>> {
-        let rebased = |seat: &Arc<Measurement>| {
-            let protection = &self.rig.outputs[channel].protection;
-            if seat.protection.filters_like(protection) {
-                return Ok(seat.clone());
-            }
-            seat.through(protection).map(Arc::new)
-        };
-        self.seats(channel).iter().map(rebased).collect()
+        (0..self.seats(channel).len()).map(|seat| self.protected_seat(channel, seat)).collect()
+    }
+
+    pub(crate) fn protected_seat(&self, channel: usize, seat: usize) -> Result<Arc<Measurement>> {
+        let (seat, protection) =
+            (&self.seats(channel)[seat], &self.rig.outputs[channel].protection);
+        if seat.protection.filters_like(protection) {
+            return Ok(seat.clone());
+        }
+        seat.through(protection).map(Arc::new)
     }
 
     /// At the rate of the first impulse response, or 48 kHz.

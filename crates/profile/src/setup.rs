@@ -55,6 +55,17 @@ pub struct Verified {
     pub made_from: Option<Fingerprint>,
 }
 
+/// Loudspeakers to be heard on headphones, with their room and their distortion.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Simulation {
+    /// Both count from 0.
+    pub setup: usize,
+    pub seat: usize,
+    /// With that set-up's correction, taste and predistortion, or as in Bypass.
+    pub corrected: bool,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Setup {
@@ -72,8 +83,10 @@ pub struct Setup {
     pub matrix: Vec<FirPath>,
     /// The outputs that it plays. The rig's others are silent.
     pub feeds: BTreeMap<OutputId, Feed>,
-    /// By input: the loudspeaker, with its room and its distortion, to hear it through on headphones.
-    pub simulated: BTreeMap<usize, OutputId>,
+    /// Its outputs' measurements and models, if they have any, are then those of loudspeakers that
+    /// share them.
+    pub headphones: bool,
+    pub simulated: Option<Simulation>,
     /// By input, from the last Verify.
     pub verified: BTreeMap<usize, Verified>,
     /// [`Profile::tuning_fingerprint`](crate::Profile::tuning_fingerprint) when it was last tuned.
@@ -100,10 +113,6 @@ impl Setup {
         for (input, correction) in &self.inputs {
             check_input(*input, rig)?;
             correction.validate().map_err(|why| why.about(format_args!("Input {}", input + 1)))?;
-        }
-        for (&input, &id) in &self.simulated {
-            check_input(input, rig)?;
-            rig.channel_of(id).ok_or_else(|| no_output(id))?;
         }
         self.verified.values().try_for_each(|verified| verified.measurement.validate())?;
         Error::check_within("The number of routes", self.routes.len() as f64, 0.0, MAX_ROUTES, "")?;

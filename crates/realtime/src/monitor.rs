@@ -47,6 +47,15 @@ pub(crate) struct Shares {
     pub matched: [f32; CHUNK_FRAMES],
 }
 
+impl Shares {
+    pub const CORRECTED: Self = Self {
+        is_any_uncorrected: false,
+        uncorrected: [0.0; CHUNK_FRAMES],
+        bypassed: [0.0; CHUNK_FRAMES],
+        matched: [0.0; CHUNK_FRAMES],
+    };
+}
+
 pub(crate) struct Monitor {
     volume: Glide,
     strength: Glide,

@@ -29,6 +29,7 @@ pub struct Design {
 /// Reads the rig, the measurements and the active set-up.
 pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<Design> {
     profile.validate()?;
+    profile.check_loudspeakers()?;
     let evidence = &Evidence::new(profile)?;
     let notes = roles::check(profile, evidence)?;
     let mut draft = Draft { profile: profile.clone(), evidence, notes };

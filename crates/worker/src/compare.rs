@@ -50,9 +50,10 @@ fn behind_protection(profile: &Profile, present: &Profile, format: Format) -> Re
         let own = &mut profile.rig.outputs[channel];
         (own.protection, own.role) = (stricter(&needed.protection, &own.protection), needed.role);
     }
-    // Another set-up would only change the level.
-    profile.setups = vec![profile.setup().clone()];
-    profile.active_setup = 0;
+    // Another set-up would only change the level, unless headphones play its loudspeakers.
+    if profile.setup().simulated.is_none() {
+        (profile.setups, profile.active_setup) = (vec![profile.setup().clone()], 0);
+    }
     profile.graph(format.rate_hz, format.channels)
 }
 

@@ -42,6 +42,7 @@ impl SignalRequest {
         let mut settings = profile.measurements.settings.clone();
         let is_wanted = |channel: &usize| {
             *channel < format.channels.outputs
+                && !covered.setup().headphones
                 && covered.rig.outputs[*channel].role != Role::Headphones
                 && (settings.channels.is_empty() || settings.channels.contains(channel))
         };

@@ -41,13 +41,14 @@ pub(crate) fn remove_seat(profile: &mut Profile, seat: usize) -> Result<()> {
 /// The active set-up keeps its outputs, its routes and its crossovers, so that no way of a
 /// loudspeaker gets the full range, and its level, so that nothing becomes louder.
 pub(crate) fn start_over(profile: &mut Profile) {
-    let Setup { name, routes, mut feeds, level_db, .. } = std::mem::take(profile.setup_mut());
+    let Setup { name, routes, mut feeds, level_db, headphones, .. } =
+        std::mem::take(profile.setup_mut());
     for feed in feeds.values_mut() {
         let crossover = std::mem::take(&mut feed.alignment.crossover);
         *feed = Default::default();
         feed.alignment.crossover = crossover;
     }
-    profile.setups = vec![Setup { name, routes, feeds, level_db, ..Setup::default() }];
+    profile.setups = vec![Setup { name, routes, feeds, level_db, headphones, ..Setup::default() }];
     profile.measurements.seats.clear();
     (profile.name, profile.notes, profile.active_setup) = Default::default();
 }
@@ -72,9 +73,6 @@ pub(crate) fn remove_setup(profile: &mut Profile, setup: usize) -> Result<()> {
     if profile.setups.len() == 1 {
         return Err(Error::invalid("The only set-up cannot be removed."));
     }
-    profile.setups.remove(setup);
-    if profile.active_setup >= setup {
-        profile.active_setup = profile.active_setup.saturating_sub(1);
-    }
+    profile.remove_setup(setup);
     Ok(())
 }

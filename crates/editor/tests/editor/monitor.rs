@@ -1,6 +1,7 @@
 //! The monitor section: set-ups, headphones and the listening level.
 
 use crate::bench::{Bench, FORMAT, measured};
+use lineal_profile::Simulation;
 use lineal_sim::room::System;
 
 #[test]
@@ -44,8 +45,10 @@ fn headphones_come_from_an_autoeq_file_and_play_the_measured_room() {
     );
     assert!((fed.at(3000.0) - fed.at(100.0) + 6.0).abs() < 0.1);
     bench.choose("Hear through", "Mains");
-    let ids = profile.rig.outputs.iter().map(|output| output.id);
-    assert_eq!(bench.session.profile().setup().simulated, (0..2).zip(ids).collect());
+    let mains = |corrected| Some(Simulation { setup: 0, seat: 0, corrected });
+    assert_eq!(bench.session.profile().setup().simulated, mains(true));
+    bench.click("With their correction");
+    assert_eq!(bench.session.profile().setup().simulated, mains(false));
     bench.shoot("monitor-headphones");
     bench.click("Response");
     bench.shoot("response-headphones");

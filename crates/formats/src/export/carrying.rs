@@ -19,7 +19,7 @@ pub(super) fn active_setup_alone(
         setup.level_db = profile.graph(rate_hz, profile.channels())?.level_db.clamp(-60.0, 0.0);
         notes.push(format!("This is the set-up {}.", super::draft::one_line(&setup.name)));
     }
-    if !std::mem::take(&mut setup.simulated).is_empty() {
+    if setup.simulated.take().is_some() {
         notes.push("Hearing the loudspeakers on headphones is not exported.".into());
     }
     if profile.rig.outputs.iter().any(|output| output.model.is_some()) {

@@ -2,7 +2,10 @@
 
 use super::parallel::{self, LONG_FIR_TAPS};
 use super::{Channels, Filter, Graph, Link, OutputPath, PlayedFir, loudness, transpose};
-use crate::{Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Role, Setup};
+use crate::{
+    Alignment, Correction, Fir, Inputs, MAX_CHANNELS, Output, Profile, Rig, Role, Setup,
+    SpeakerModel,
+};
 use lineal_signal::units::{frames_from_ms, gain_from_db};
 use lineal_signal::{Curve, Error, ErrorKind, Result, check_rate};
 use std::sync::Arc;
@@ -65,16 +68,17 @@ impl Compiler {
         self.transpose_long_firs(&profile);
         let mut graphs: Vec<Graph> =
             profile.setups.iter().map(|setup| self.setup(&profile, setup, channels)).collect();
+        self.simulate(&mut graphs, &profile);
         self.earlier_firs.clear();
         let latency_frames = graphs.iter().map(|graph| graph.correction_latency_frames).max();
-        let matching_db = loudness::matching_db(&profile, &graphs);
+        let matching_db = loudness::matching_db(&profile, &graphs, profile.active_setup);
         let mut graph = graphs.swap_remove(profile.active_setup);
         graph.raise_latency(latency_frames.unwrap_or(0));
         graph.level_db = matching_db + profile.setup().level_db;
         Ok(graph)
     }
 
-    fn setup(&mut self, profile: &Profile, setup: &Setup, channels: Channels) -> Graph {
+    pub(super) fn setup(&mut self, profile: &Profile, setup: &Setup, channels: Channels) -> Graph {
         let rig = &profile.rig;
         let mut graph = Graph::silent(self.rate_hz, channels);
         graph.layout = rig.inputs;
@@ -87,7 +91,6 @@ impl Compiler {
             *path = self.output(output, setup, &mut graph.faults);
         }
         self.link(&mut graph, rig, setup);
-        self.simulate(&mut graph, profile, setup);
         if rig.inputs == Inputs::Mono && channels.inputs > 1 {
             mix_to_mono(&mut graph);
         }
@@ -166,6 +169,11 @@ impl Compiler {
         if *role != Role::Headphones {
             crossover.extend(setup.settings.live.feedback_cuts());
         }
+        // Headphones that share a loudspeaker's output keep its latency, but not its predistortion.
+        let model = model.clone().map(|own| match setup.headphones && own.applied {
+            true => Arc::new(SpeakerModel { applied: false, ..(*own).clone() }),
+            false => own,
+        });
         OutputPath {
             correction: self.correction(&feed.correction, faults),
             alignment: Filter {
@@ -180,7 +188,7 @@ impl Compiler {
                 delay_frames: 0,
                 gain: gain_from_db(protection.trim_db),
             },
-            model: model.clone(),
+            model,
             ceiling_dbfs: protection.ceiling_dbfs,
             role: *role,
         }
@@ -249,7 +257,6 @@ fn misfit(rig: &Rig, setup: &Setup, channels: Channels) -> Option<Error> {
 fn mix_to_mono(graph: &mut Graph) {
     graph.layout = Inputs::Stereo;
     graph.inputs[1] = graph.inputs[0].clone();
-    graph.simulated[1] = graph.simulated[0].clone();
     for links in [&mut graph.links, &mut graph.routes] {
         links.iter_mut().for_each(|link| link.filter.gain *= 0.5);
         links.extend(links.clone().into_iter().map(|link| Link { input: 1, ..link }));

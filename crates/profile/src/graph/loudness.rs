@@ -2,9 +2,10 @@
 //! switching between set-ups without a jump.
 
 use super::Graph;
-use crate::{Measurement, Profile};
+use crate::{Measurement, Profile, Setup};
 use lineal_signal::units::{db_from_power, gain_from_db, power_from_db};
-use lineal_signal::{Band, BandKind, Range};
+use lineal_signal::{Band, BandKind, Range, energy};
+use std::sync::Arc;
 
 const WEIGHTING: [Band; 2] = [
     Band::new(BandKind::HighShelf, 1500.0, 4.0, 0.707),
@@ -28,9 +29,13 @@ pub struct BypassGains {
 type Seat<'a> = (&'a Measurement, bool);
 
 impl Graph {
+    fn loudness_grid_hz(&self) -> Vec<f64> {
+        Range::new(20.0, (0.5 * self.rate_hz).min(20_000.0)).log_grid(24.0)
+    }
+
     /// For each input, the weighted power at all outputs or, given their seats, at the microphone.
     fn powers(&self, seats: Option<&[Option<Seat>]>) -> Vec<f64> {
-        let grid_hz = Range::new(20.0, (0.5 * self.rate_hz).min(20_000.0)).log_grid(24.0);
+        let grid_hz = self.loudness_grid_hz();
         let inputs = self.input_gains(&grid_hz);
         let mut powers = vec![0.0; inputs.len()];
         for (index, output) in self.outputs.iter().enumerate() {
@@ -59,6 +64,17 @@ impl Graph {
 
     fn total_db(&self, seats: Option<&[Option<Seat>]>) -> f64 {
         db_from_power(self.powers(seats).iter().sum()) + self.headroom_db + self.level_db
+    }
+
+    /// What a front input gives at a seat, against the input itself. The seats are by output, and
+    /// through its present protection.
+    pub(super) fn heard_db(&self, seats: &[Option<Arc<Measurement>>]) -> f64 {
+        let seats: Vec<_> = seats.iter().map(|seat| Some((seat.as_deref()?, true))).collect();
+        let (mut powers, grid_hz) = (self.powers(Some(&seats)), self.loudness_grid_hz());
+        powers.truncate(2);
+        let weights = self.flat_gains(&grid_hz).with_bands(&WEIGHTING).on(&grid_hz);
+        let bare = powers.len() as f64 * energy(&weights);
+        db_from_power(powers.iter().sum::<f64>() / bare) + self.headroom_db + self.level_db
     }
 
     /// Against the same routes and alignment with no correction, taste, headroom or level.
@@ -95,23 +111,24 @@ fn measured_db(profile: &Profile, graph: &Graph) -> Option<f64> {
     Some(graph.total_db(Some(&seats)))
 }
 
-/// Zero or less: makes the active set-up no louder than the quietest. One that has not been
+/// Zero or less: makes a set-up no louder than the quietest. One that has not been
 /// measured counts as being as sensitive as the least sensitive that has. One with a reference
 /// level keeps it.
-pub(super) fn matching_db(profile: &Profile, graphs: &[Graph]) -> f64 {
-    if graphs.len() < 2 || profile.setup().reference_db_spl.is_some() {
+pub(super) fn matching_db(profile: &Profile, graphs: &[Graph], setup: usize) -> f64 {
+    if graphs.len() < 2 || profile.setups[setup].reference_db_spl.is_some() {
         return 0.0;
     }
-    let figures = |graph: &Graph| {
-        (!graph.links.is_empty()).then(|| (graph.loudness_db(), measured_db(profile, graph)))
+    let figures = |(graph, setup): (&Graph, &Setup)| {
+        let measured_db = if setup.headphones { None } else { measured_db(profile, graph) };
+        (!graph.links.is_empty()).then(|| (graph.loudness_db(), measured_db))
     };
-    let figures: Vec<Option<(f64, Option<f64>)>> = graphs.iter().map(figures).collect();
+    let figures: Vec<_> = graphs.iter().zip(&profile.setups).map(figures).collect();
     let sensitivities = figures.iter().flatten().filter_map(|&(own, heard)| Some(heard? - own));
     let least_sensitivity_db = sensitivities.fold(f64::INFINITY, f64::min);
     let loudness_db = |&(own_db, heard_db): &(f64, Option<f64>)| {
         heard_db.map_or(own_db, |heard_db| heard_db - least_sensitivity_db)
     };
-    let Some(own_db) = figures[profile.active_setup].as_ref().map(loudness_db) else { return 0.0 };
+    let Some(own_db) = figures[setup].as_ref().map(loudness_db) else { return 0.0 };
     let gaps_db = figures.iter().flatten().map(|other| loudness_db(other) - own_db);
     gaps_db.filter(|&gap_db| gap_db > -MOST_MATCHING_DB).fold(0.0, f64::min)
 }

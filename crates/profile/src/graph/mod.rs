@@ -13,6 +13,7 @@ mod transpose;
 pub use compile::Compiler;
 pub use filter::{Filter, PlayedFir};
 pub use loudness::BypassGains;
+pub use simulation::Simulated;
 
 use crate::{Inputs, Role, SpeakerModel};
 use lineal_signal::units::gain_from_db;
@@ -37,8 +38,8 @@ impl Channels {
 pub struct Graph {
     pub rate_hz: f64,
     pub layout: Inputs,
-    /// For each input, the loudspeaker to hear it through, if any.
-    pub simulated: Vec<Option<Simulated>>,
+    /// The loudspeakers to hear the inputs through. Their latency is part of the correction's.
+    pub simulated: Option<Box<Simulated>>,
     /// Zero or less: keeps real programme from passing full scale, or undoing any protection.
     pub headroom_db: f64,
     /// Zero or less: the set-up's own level, and what makes it as loud as the other set-ups.
@@ -90,20 +91,13 @@ impl OutputPath {
     }
 }
 
-/// A measured loudspeaker in its room.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Simulated {
-    pub model: Option<Arc<SpeakerModel>>,
-    pub response: Arc<PlayedFir>,
-}
-
 impl Graph {
     /// Lets nothing out, not even a test signal: for a rig whose protection is unknown.
     pub fn silent(rate_hz: f64, channels: Channels) -> Self {
         Self {
             rate_hz,
             layout: Inputs::Discrete(channels.inputs),
-            simulated: vec![None; channels.inputs],
+            simulated: None,
             headroom_db: 0.0,
             level_db: 0.0,
             taste: Vec::new(),

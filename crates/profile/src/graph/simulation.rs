@@ -1,51 +1,158 @@
-//! A measured loudspeaker and its room, to be heard on headphones.
+//! Another set-up's loudspeakers in their room, to be heard on headphones.
 
-use super::{Compiler, Graph, Simulated};
-use crate::{Fir, MAX_FIR_TAPS, Measurement, Profile, Setup};
-use lineal_signal::units::{frames_from_ms, gain_from_db};
-use lineal_signal::{Error, ErrorKind, Range, onset, phase};
+use super::{Channels, Compiler, Filter, Graph, Link, loudness};
+use crate::{Fir, MAX_FIR_TAPS, Measurement, Profile, Role, Simulation};
+use lineal_signal::units::{frames_from_ms, gain_from_db, ms_from_frames};
+use lineal_signal::{Error, ErrorKind, Result, onset, phase};
 use std::sync::Arc;
 
-const MIDRANGE: Range = Range::new(200.0, 5000.0);
-const BEFORE_ONSET_MS: f64 = 0.5;
 const ONSET_SHARE: f64 = 0.1;
+/// What is kept ahead of the onset. A subwoofer's sound rises more slowly.
+const LEAD_MS: f64 = 0.5;
+const SUBWOOFER_LEAD_MS: f64 = 3.0;
+/// Arrivals further apart than this were not measured on one clock.
+const MOST_SPREAD_MS: f64 = 500.0;
 /// Of the filter that stands for a measurement that is only a curve.
 const CURVE_TAPS: usize = 8192;
+/// A room's reflections raise the peaks. It is the same for every room, so that they compare fairly.
+const HEADROOM_DB: f64 = -6.0;
 
-/// From the direct sound on, with the midrange at 0 dB.
-fn response(measurement: &Measurement, rate_hz: f64) -> Fir {
-    let curve = &measurement.response;
-    let gain = gain_from_db(-curve.smoothed(&MIDRANGE.log_grid(3.0), |_| 1.0).mean_db(MIDRANGE));
-    let (rate_hz, mut taps) = match &measurement.impulse {
-        Some(impulse) => {
-            let lead = frames_from_ms(BEFORE_ONSET_MS, impulse.rate_hz);
-            let start = onset::first_reaching(&impulse.samples, ONSET_SHARE).saturating_sub(lead);
-            (impulse.rate_hz, impulse.samples[start..].iter().copied().take(MAX_FIR_TAPS).collect())
-        }
-        None => (rate_hz, phase::minimum_phase_fir(CURVE_TAPS, rate_hz, |hz| curve.at(hz))),
+/// Takes the place of the inputs. In the order played: `loudspeakers` up to where their protection
+/// begins, their models' distortion, `rooms`, `ears`.
+#[derive(Clone, Debug)]
+pub struct Simulated {
+    /// On all the rig's outputs. One has a model only where its distortion is heard.
+    pub loudspeakers: Graph,
+    /// From each of those outputs to the seat, protection included.
+    pub rooms: Vec<Filter>,
+    /// From those outputs to the inputs whose place they have.
+    pub ears: Vec<Link>,
+}
+
+/// Fills and delay speakers have listeners of their own.
+fn is_near(role: Role) -> bool {
+    matches!(role, Role::Main | Role::Way | Role::Subwoofer)
+}
+
+impl Profile {
+    /// At how many seats a set-up can be heard on headphones: those that all its loudspeakers have.
+    pub fn simulated_seats(&self, setup: usize) -> usize {
+        let Some(setup) = self.setups.get(setup).filter(|own| !own.headphones) else { return 0 };
+        let outputs = self.rig.outputs.iter().enumerate();
+        let played = outputs.filter(|(_, o)| is_near(o.role) && setup.feeds.contains_key(&o.id));
+        played.map(|(channel, _)| self.seats(channel).len()).min().unwrap_or(0)
+    }
+}
+
+/// From just ahead of the direct sound, with the time at which it starts if that is known.
+fn response(seat: &Measurement, role: Role, rate_hz: f64) -> (Fir, Option<f64>) {
+    let fir = |rate_hz, taps| Fir { rate_hz, lead_frames: 0, minimum_phase: false, taps };
+    let Some(impulse) = &seat.impulse else {
+        let taps = phase::minimum_phase_fir(CURVE_TAPS, rate_hz, |hz| seat.response.at(hz));
+        return (fir(rate_hz, taps), None);
     };
-    taps.iter_mut().for_each(|tap| *tap *= gain);
-    Fir { rate_hz, lead_frames: 0, minimum_phase: false, taps }
+    let ringing = seat.protection.fir.as_ref();
+    let lead_ms = if role == Role::Subwoofer { SUBWOOFER_LEAD_MS } else { LEAD_MS }
+        + ringing.map_or(0.0, |fir| ms_from_frames(fir.lead_frames as f64, fir.rate_hz));
+    let start = onset::first_reaching(&impulse.samples, ONSET_SHARE)
+        .saturating_sub(frames_from_ms(lead_ms, impulse.rate_hz));
+    let start_ms = impulse.start_ms.unwrap_or(0.0) + ms_from_frames(start as f64, impulse.rate_hz);
+    let taps = impulse.samples[start..].iter().copied().take(MAX_FIR_TAPS).collect();
+    (fir(impulse.rate_hz, taps), (!seat.untimed).then_some(start_ms))
+}
+
+/// A loudspeaker is heard at its own input, and a subwoofer evenly at the front ones that it takes.
+/// So the ears together get what the microphone did.
+fn ears(graph: &Graph) -> Vec<Link> {
+    let mut ears = Vec::new();
+    for (output, path) in graph.outputs.iter().enumerate() {
+        let routed: Vec<usize> =
+            graph.routes.iter().filter(|own| own.output == output).map(|own| own.input).collect();
+        let front = 0..graph.inputs.len().min(2);
+        let mut inputs: Vec<usize> = front.clone().filter(|own| routed.contains(own)).collect();
+        match routed.first() {
+            Some(_) if inputs.is_empty() && path.role == Role::Subwoofer => inputs.extend(front),
+            Some(&first) if inputs.is_empty() => inputs.push(first),
+            _ => (),
+        }
+        let filter = Filter { gain: 1.0 / inputs.len() as f64, ..Filter::default() };
+        let link = |&ear: &usize| Link { input: output, output: ear, filter: filter.clone() };
+        ears.extend(inputs.iter().map(link));
+    }
+    ears
 }
 
 impl Compiler {
-    pub(super) fn simulate(&mut self, graph: &mut Graph, profile: &Profile, setup: &Setup) {
-        for (&input, &id) in setup.simulated.range(..graph.inputs.len()) {
-            let Some(channel) = profile.rig.channel_of(id) else { continue };
-            let output = &profile.rig.outputs[channel];
-            let unmeasured = || {
+    /// Gives the graphs of headphones their loudspeakers' latency, and the active one their sound.
+    pub(super) fn simulate(&mut self, graphs: &mut [Graph], profile: &Profile) {
+        for (index, setup) in profile.setups.iter().enumerate() {
+            let Some(wanted) = setup.simulated else { continue };
+            if wanted.seat >= profile.simulated_seats(wanted.setup) {
                 let cause =
-                    format!("{} has not been measured, so it cannot be heard.", output.name);
-                Error::new(ErrorKind::NotMeasured, cause)
-            };
-            let seat = profile.seats(channel).first().ok_or_else(unmeasured);
-            match seat.and_then(|seat| self.fir(&Arc::new(response(seat, graph.rate_hz)))) {
-                Ok(response) => {
-                    graph.simulated[input] =
-                        Some(Simulated { model: output.model.clone(), response });
+                    "The loudspeakers to be heard on the headphones are not measured there.";
+                let why = Error::new(ErrorKind::NotMeasured, cause);
+                graphs[index].faults.push(why.remedy("Choose others under Monitor."));
+                continue;
+            }
+            if wanted.corrected {
+                let latency_frames = graphs[wanted.setup].correction_latency_frames;
+                graphs[index].correction_latency_frames += latency_frames;
+            }
+            graphs[index].headroom_db = graphs[index].headroom_db.min(HEADROOM_DB);
+            if index == profile.active_setup {
+                let matching_db = loudness::matching_db(profile, graphs, wanted.setup);
+                let graph = &mut graphs[index];
+                match self.simulated(profile, wanted, matching_db, graph) {
+                    Ok(simulated) => graph.simulated = Some(Box::new(simulated)),
+                    Err(why) => graph.faults.push(why),
                 }
-                Err(why) => graph.faults.push(why),
             }
         }
+    }
+
+    /// The loudspeakers are driven as hard as they would be, and heard as loud as the input.
+    fn simulated(
+        &mut self,
+        profile: &Profile,
+        Simulation { setup, seat, corrected }: Simulation,
+        matching_db: f64,
+        headphones: &Graph,
+    ) -> Result<Simulated> {
+        let (rate_hz, setup) = (headphones.rate_hz, &profile.setups[setup]);
+        let channels = Channels { outputs: profile.rig.outputs.len(), ..headphones.channels() };
+        let mut graph = self.setup(profile, setup, channels);
+        graph.faults.retain(|why| why.kind != ErrorKind::RigMismatch);
+        let mut graph = graph.whole()?;
+        graph.level_db = matching_db + setup.level_db;
+        for links in [&mut graph.links, &mut graph.routes] {
+            links.retain(|link| is_near(profile.rig.outputs[link.output].role));
+        }
+        if !corrected {
+            graph = Graph { level_db: graph.loudness_db().min(0.0), ..graph.bypassed() };
+        }
+        let mut seats: Vec<Option<Arc<Measurement>>> = Vec::new();
+        for (channel, output) in profile.rig.outputs.iter().enumerate() {
+            let is_heard = graph.links_to(channel).next().is_some();
+            seats.push(is_heard.then(|| profile.protected_seat(channel, seat)).transpose()?);
+            let is_cancelled = corrected && output.model.as_ref().is_some_and(|own| own.applied);
+            graph.outputs[channel].model.take_if(|_| is_cancelled || !is_heard);
+        }
+        let response = |(seat, output): (&Option<Arc<Measurement>>, &crate::Output)| {
+            Some(response(seat.as_ref()?, output.role, rate_hz))
+        };
+        let responses: Vec<_> = seats.iter().zip(&profile.rig.outputs).map(response).collect();
+        let first_ms = responses.iter().flatten().filter_map(|own| own.1).fold(f64::MAX, f64::min);
+        let gain = gain_from_db(-graph.heard_db(&seats));
+        let mut rooms = vec![Filter { gain: 0.0, ..Filter::default() }; responses.len()];
+        for (room, response) in rooms.iter_mut().zip(responses) {
+            let Some((fir, start_ms)) = response else { continue };
+            let late_ms = start_ms.map(|ms| ms - first_ms).filter(|&ms| ms <= MOST_SPREAD_MS);
+            room.delay_frames = frames_from_ms(late_ms.unwrap_or(0.0), rate_hz);
+            (room.fir, room.gain) = (Some(self.fir(&Arc::new(fir))?), gain);
+        }
+        if !gain.is_finite() {
+            return Err(Error::invalid(format!("{} plays nothing to be heard.", setup.name)));
+        }
+        Ok(Simulated { ears: ears(&graph), rooms, loudspeakers: graph })
     }
 }

@@ -54,9 +54,12 @@ fn ringing_frames<'a>(bands: impl Iterator<Item = &'a Band>, rate_hz: f64) -> us
 fn tail_frames(graph: &Graph) -> usize {
     let filters = graph.filters().chain(graph.routes.iter().map(|link| &link.filter));
     let bands = filters.flat_map(|filter| &filter.bands).chain(&graph.taste);
-    let rooms = graph.simulated.iter().flatten().map(|own| own.response.taps.len());
+    let simulated_frames = graph.simulated.as_ref().map_or(0, |own| {
+        let rooms = own.rooms.iter().map(Filter::length_frames);
+        tail_frames(&own.loudspeakers) + rooms.max().unwrap_or(0)
+    });
     // Twice, as bands in series ring for longer than the slowest of them alone.
-    graph.length_frames() + rooms.max().unwrap_or(0) + 2 * ringing_frames(bands, graph.rate_hz)
+    graph.length_frames() + simulated_frames + 2 * ringing_frames(bands, graph.rate_hz)
 }
 
 impl Builder {

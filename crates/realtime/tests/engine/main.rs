@@ -5,6 +5,7 @@ mod monitoring;
 mod playing;
 mod protecting;
 mod safety;
+mod simulating;
 mod swapping;
 mod takes;
 

@@ -68,22 +68,3 @@ fn no_monitor_control_makes_a_step() {
     }
     assert!(roughness(&output[15_000..]) < 2e-5, "{}", roughness(&output[15_000..]));
 }
-
-#[test]
-fn on_headphones_a_measured_loudspeaker_is_heard_with_its_room() {
-    use lineal_profile::{Impulse, Measurement};
-    let outputs = [("Main", Role::Main), ("Left", Role::Headphones), ("Right", Role::Headphones)];
-    let mut profile = Profile::of_system(Inputs::Stereo, &outputs);
-    let mut samples = vec![0.0; 4000];
-    (samples[500], samples[2900]) = (0.02, 0.002);
-    let impulse = Impulse { rate_hz: RATE_HZ, start_ms: None, samples };
-    profile.seats_mut(0).push(Arc::new(Measurement::from_impulse("Seat", impulse)));
-    let [main, left, right] = [0, 1, 2].map(|channel| profile.rig.outputs[channel].id);
-    profile.wire(&[left, right]);
-    profile.setup_mut().simulated.insert(0, main);
-    let played = Bench::of_system(&profile).play_each(&[&[&[0.5], &[0.0; 4000][..]].concat()]);
-    let direct = lineal_signal::peak_index(&played[1]);
-    assert!(direct < 48 && (played[1][direct] - 0.5).abs() < 0.01);
-    assert!((played[1][direct + 2400] - 0.05).abs() < 0.001);
-    assert_eq!(peak(&played[0]) + peak(&played[2]), 0.0);
-}

@@ -4,7 +4,7 @@ use super::problem::{Problem, Trial};
 use super::shape::Shape;
 use lineal_signal::optimise::Stop;
 use lineal_signal::units::db_from_power;
-use lineal_signal::{Band, BandKind, Progress, Range, Result, energy};
+use lineal_signal::{Band, BandKind, Progress, Range, Result, dot, energy};
 use rayon::prelude::*;
 
 /// A few steps show whether a start is promising; only the best one is followed further.
@@ -216,8 +216,4 @@ fn seed_bands(problem: Problem) -> Vec<Band> {
 
 fn without(bands: &[Band], index: usize) -> Vec<Band> {
     [&bands[..index], &bands[index + 1..]].concat()
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -110,7 +110,8 @@ fn add(
         }
     }
     add_setup(profile, name)?;
-    *profile.setup_mut() = Setup { name: profile.setup().name.clone(), ..Setup::default() };
+    let name = profile.setup().name.clone();
+    *profile.setup_mut() = Setup { name, headphones: true, ..Setup::default() };
     let ids = outputs.map(|channel| profile.rig.outputs[channel].id);
     profile.wire(&ids);
     if outputs[0] > outputs[1] {

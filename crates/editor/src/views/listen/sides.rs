@@ -55,7 +55,7 @@ fn uncorrected(profile: &Profile) -> Profile {
     let mut bare = profile.clone();
     bare.rig.outputs.iter_mut().for_each(|output| output.model = None);
     let setup = bare.setup_mut();
-    (setup.taste, setup.inputs, setup.matrix, setup.simulated) = Default::default();
+    (setup.taste, setup.inputs, setup.matrix) = Default::default();
     setup.feeds.values_mut().for_each(|feed| feed.correction = Correction::default());
     bare
 }

@@ -5,10 +5,9 @@ use crate::documents::{CURVES, stem};
 use crate::files::Slot;
 use crate::widgets;
 use egui::Ui;
-use lineal_profile::{OutputId, Profile, Role};
+use lineal_profile::Simulation;
 use lineal_worker::Command;
 use lineal_worker::jobs::headphones::HeadphoneSource;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
@@ -89,53 +88,36 @@ fn add(
     });
 }
 
-/// For each other set-up, the measured main that plays each input there.
-fn loudspeakers_to_hear(profile: &Profile) -> Vec<(BTreeMap<usize, OutputId>, String)> {
-    let is_usable = |id: OutputId| {
-        profile.rig.channel_of(id).is_some_and(|channel| {
-            let first = profile.seats(channel).first();
-            profile.rig.outputs[channel].role == Role::Main
-                && first.is_some_and(|seat| seat.impulse.is_some())
-        })
-    };
-    let mut choices = vec![(BTreeMap::new(), "Nothing".to_owned())];
-    for (_, setup) in
-        profile.setups.iter().enumerate().filter(|(index, _)| *index != profile.active_setup)
-    {
-        let routes = setup.routes.iter().rev().filter(|route| is_usable(route.output));
-        let mains: BTreeMap<_, _> = routes.map(|route| (route.input, route.output)).collect();
-        if choices.iter().all(|choice| choice.0 != mains) {
-            choices.push((mains, widgets::shortened(&setup.name, 20)));
-        }
-    }
-    choices
-}
-
 pub fn simulation(ui: &mut Ui, cx: &mut Context) {
     widgets::heading(ui, "Loudspeakers on headphones");
-    let choices = loudspeakers_to_hear(cx.profile());
-    if choices.len() == 1 && cx.profile().setup().simulated.is_empty() {
-        return widgets::hint(
-            ui,
-            "Measure loudspeakers in another set-up, and you can hear your mix through them here.",
-        );
+    let profile = cx.profile();
+    let setups = profile.setups.iter().enumerate();
+    let measured = setups.filter(|(index, _)| profile.simulated_seats(*index) > 0);
+    let names: Vec<_> = measured.map(|(n, own)| (n, widgets::shortened(&own.name, 20))).collect();
+    if names.is_empty() && profile.setup().simulated.is_none() {
+        let text =
+            "Measure loudspeakers in another set-up, and you can hear your mix through them here.";
+        return widgets::hint(ui, text);
     }
-    let text = "Hear the mix as those loudspeakers play it in their room, uncorrected, at the first \
-                position. One with a model brings its distortion too.";
+    let text = "Hear the mix as those loudspeakers play it in their room, with their subwoofer. \
+                One with a model brings the distortion that its correction does not cancel.";
     widgets::hint(ui, text);
-    let options: Vec<_> =
-        choices.iter().map(|(mains, name)| (mains.clone(), name.as_str(), "")).collect();
-    cx.edit_part(
-        "Hear loudspeakers",
-        |profile| &mut profile.setup_mut().simulated,
-        |simulated| {
-            widgets::choice(
-                ui,
-                "Hear through",
-                "The loudspeakers of another set-up",
-                simulated,
-                &options,
-            );
-        },
-    );
+    let mut options = vec![(None, "Nothing", "")];
+    options.extend(names.iter().map(|(index, name)| (Some(*index), name.as_str(), "")));
+    let controls = |simulated: &mut Option<Simulation>| {
+        let (mut setup, tip) =
+            (simulated.map(|own| own.setup), "The loudspeakers of another set-up");
+        if widgets::choice(ui, "Hear through", tip, &mut setup, &options) {
+            let corrected = simulated.is_none_or(|own| own.corrected);
+            *simulated = setup.map(|setup| Simulation { setup, seat: 0, corrected });
+        }
+        let Some(own) = simulated else { return };
+        let names: Vec<_> =
+            (1..=profile.simulated_seats(own.setup)).map(|n| format!("Position {n}")).collect();
+        let seats: Vec<_> = (0..).zip(&names).map(|(n, name)| (n, name.as_str(), "")).collect();
+        widgets::choice(ui, "From", "Where the microphone stood", &mut own.seat, &seats);
+        let tip = "Off, they sound as in Bypass. Both are equally loud";
+        widgets::switch(ui, "With their correction", tip, &mut own.corrected);
+    };
+    cx.edit_part("Hear loudspeakers", |profile| &mut profile.setup_mut().simulated, controls);
 }

@@ -8,7 +8,7 @@ use crate::widgets::{self, Quantity};
 use crate::{systems, theme};
 use egui::{Label, ScrollArea, Ui};
 use lineal_profile::MAX_SETUPS;
-use lineal_worker::{Command, Freshness};
+use lineal_worker::Command;
 
 const OUTPUT_WIDTH: f32 = 250.0;
 
@@ -31,14 +31,9 @@ impl MonitorView {
         widgets::content(ui, |ui| {
             ScrollArea::vertical().show(ui, |ui| {
                 widgets::card(ui, |ui| outputs(ui, cx));
-                let is_headphones = systems::is_headphones(cx.profile());
-                // Headphones may share the loudspeakers' outputs, in a set-up that was never tuned.
-                let is_from_file =
-                    cx.status.tuning == Freshness::Missing && systems::corrects(cx.profile());
-                if is_headphones || (is_from_file && cx.profile().setups.len() > 1) {
+                if cx.profile().is_headphones() {
                     widgets::card(ui, |ui| headphones::simulation(ui, cx));
-                }
-                if !is_headphones {
+                } else {
                     widgets::card(ui, |ui| self.level.ui(ui, cx));
                 }
             });

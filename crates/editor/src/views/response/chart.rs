@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::plot::{self, Axis, Canvas, Line, Plot, Zoom};
 use crate::spectrum::FLOOR_DBFS;
 use crate::watcher::Heard;
-use crate::{systems, theme, units, widgets};
+use crate::{theme, units, widgets};
 use egui::{Align2, Ui, vec2};
 use lineal_signal::{Curve, Range};
 use lineal_tune::Source;
@@ -80,7 +80,7 @@ impl Chart {
         let shown = plotted.and_then(|plotted| Some((plotted, plotted.trace(self.source)?)));
         let height =
             ui.available_height() - theme::CONTROL_HEIGHT - 2.0 * ui.spacing().item_spacing.y;
-        let has_response = !systems::is_headphones(cx.profile());
+        let has_response = !cx.profile().is_headphones();
         if has_response {
             self.response(ui, cx, shown, taste, RESPONSE_SHARE * height);
         }
@@ -267,7 +267,7 @@ impl Chart {
         if widgets::button(ui, "Add a band", "Or double-click the lower plot").clicked() {
             self.bands.add(cx, 1000.0, 0.0);
         }
-        if systems::is_headphones(cx.profile()) {
+        if cx.profile().is_headphones() {
             return;
         }
         if !TargetEditor::has_handles(cx) {

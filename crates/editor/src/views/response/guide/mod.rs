@@ -11,7 +11,7 @@ use super::curves::Plotted;
 use super::tuning;
 use crate::context::Context;
 use crate::widgets::{self, Quantity, Tone};
-use crate::{routes, systems, theme, units};
+use crate::{routes, theme, units};
 use egui::{Align2, Role, Sense, Ui, WidgetInfo, vec2};
 use lineal_signal::ErrorKind;
 use lineal_worker::{Command, Freshness};
@@ -124,7 +124,7 @@ impl Guide {
     }
 
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>) {
-        if systems::is_headphones(cx.profile()) {
+        if cx.profile().is_headphones() {
             let text = "Headphones need no microphone: their correction came from a file. Change it \
                         on the plot or under Taste. Set-ups are under Monitor.";
             return widgets::hint(ui, text);
@@ -147,7 +147,7 @@ impl Guide {
     /// Draws what the open step shows in place of the plots, and returns whether it shows anything.
     pub fn picture(&self, ui: &mut Ui, cx: &mut Context) -> bool {
         match (self.open(cx), cx.running()) {
-            _ if systems::is_headphones(cx.profile()) => return false,
+            _ if cx.profile().is_headphones() => return false,
             (_, Some(Command::Verify { .. })) => placement::show(ui, cx, 0),
             (_, Some(Command::Measure { .. })) => placement::show(ui, cx, cx.seat_count()),
             (Step::Equipment, _) => {

@@ -1,27 +1,18 @@
 //! From the inputs to where each output's protection begins, with the way round the correction.
 
+mod simulation;
+
 use super::filters::{Filters, Mixer};
 use crate::chunk::Chunk;
 use crate::kernels::PartitionCache;
 use crate::monitor::Shares;
-use crate::speaker::SpeakerStage;
-use crate::{Listen, SpeakerControls};
 use lineal_profile::Graph;
-use lineal_profile::graph::{BypassGains, Filter, OutputPath, Simulated};
+use lineal_profile::graph::{BypassGains, Filter, OutputPath};
 use lineal_signal::Result;
-
-/// A loudspeaker's distortion alone: its linear response is in the measurement that follows.
-const SIMULATING: SpeakerControls = SpeakerControls {
-    listen: Listen::Speaker,
-    listen_with_room: false,
-    amount: 0.0,
-    drive_offset_db: 0.0,
-    on_trial: false,
-};
+use simulation::SimulationStage;
 
 pub(crate) struct SetupStage {
-    simulated_models: Vec<Option<SpeakerStage>>,
-    simulated_rooms: Filters,
+    simulation: Option<Box<SimulationStage>>,
     inputs: Filters,
     mixer: Mixer,
     corrections: Filters,
@@ -44,14 +35,10 @@ struct Uncorrected {
 impl SetupStage {
     pub fn new(graph: &Graph, cache: &mut PartitionCache) -> Result<Self> {
         let (rate_hz, channels) = (graph.rate_hz, graph.channels());
-        let model = |own: &Option<Simulated>| {
-            let model = own.as_ref().and_then(|own| own.model.as_ref());
-            model.map(|model| SpeakerStage::new(model, rate_hz)).transpose()
-        };
-        let room = |own: &Option<Simulated>| Filter {
-            fir: own.as_ref().map(|own| own.response.clone()),
-            ..Filter::default()
-        };
+        let simulated = graph.simulated.as_deref();
+        let simulation = simulated.map(|own| SimulationStage::new(own, cache)).transpose()?;
+        let spent_frames = simulated.map_or(0, |own| own.loudspeakers.correction_latency_frames);
+        let delay_frames = graph.correction_latency_frames.saturating_sub(spent_frames);
         let with_taste = |input: &Filter| Filter {
             bands: [&graph.taste[..], &input.bands].concat(),
             gain: input.gain * graph.gain(),
@@ -60,11 +47,10 @@ impl SetupStage {
         let mut filters = |filters: Vec<Filter>| Filters::new(&filters, rate_hz, cache);
         let each_output =
             |part: fn(&OutputPath) -> &Filter| graph.outputs.iter().map(part).cloned().collect();
-        let delay = Filter { delay_frames: graph.correction_latency_frames, ..Filter::default() };
+        let delay = Filter { delay_frames, ..Filter::default() };
         let taste = Filter { bands: graph.taste.clone(), ..Filter::default() };
         Ok(Self {
-            simulated_models: graph.simulated.iter().map(model).collect::<Result<_>>()?,
-            simulated_rooms: filters(graph.simulated.iter().map(room).collect()),
+            simulation: simulation.map(Box::new),
             inputs: filters(graph.inputs.iter().map(with_taste).collect()),
             corrections: filters(each_output(|output| &output.correction)),
             alignments: filters(each_output(|output| &output.alignment)),
@@ -83,21 +69,19 @@ impl SetupStage {
     }
 
     pub fn reset(&mut self) {
-        self.simulated_models.iter_mut().flatten().for_each(SpeakerStage::reset);
+        self.simulation.iter_mut().for_each(|simulation| simulation.reset());
         let Uncorrected { latency, taste, mixer, .. } = &mut self.uncorrected;
-        let filters = [&mut self.simulated_rooms, &mut self.inputs, &mut self.corrections];
-        filters.into_iter().chain([&mut self.alignments, latency, taste]).for_each(Filters::reset);
+        let filters =
+            [&mut self.inputs, &mut self.corrections, &mut self.alignments, latency, taste];
+        filters.into_iter().for_each(Filters::reset);
         [&mut self.mixer, mixer].into_iter().for_each(Mixer::reset);
     }
 
     pub fn process(&mut self, inputs: &Chunk, outputs: &mut Chunk, shares: &Shares) {
-        self.work.copy_from(inputs);
-        for (model, samples) in self.simulated_models.iter_mut().zip(self.work.channels_mut()) {
-            if let Some(model) = model {
-                model.process(samples, &SIMULATING);
-            }
+        match &mut self.simulation {
+            Some(simulation) => simulation.process(inputs, &mut self.work),
+            None => self.work.copy_from(inputs),
         }
-        self.simulated_rooms.process(&mut self.work);
         self.uncorrected.process(&self.work, shares);
         self.inputs.process(&mut self.work);
         self.mixer.process(&self.work, outputs);
