@@ -1,5 +1,6 @@
 //! What a fit returns. It reaches a set-up alone, so no fit can touch an output's protection.
 
+use crate::settings::live::RingOut;
 use crate::{Alignment, Correction, Fingerprint, FirPath, OutputId, Route, Setup};
 use std::collections::BTreeMap;
 
@@ -11,6 +12,8 @@ pub struct Patch {
     pub alignments: BTreeMap<OutputId, Alignment>,
     pub routes: Option<Vec<Route>>,
     pub matrix: Option<Vec<FirPath>>,
+    /// With cuts that suit the new correction. It is dropped if the loop is another by now.
+    pub ring_out: Option<RingOut>,
     /// [`Profile::tuning_fingerprint`](crate::Profile::tuning_fingerprint) of what was tuned.
     pub made_from: Option<Fingerprint>,
 }
@@ -18,7 +21,9 @@ pub struct Patch {
 impl Patch {
     /// What differs in `after`, which a fit made from a copy of `before`.
     pub fn between(before: &Setup, after: &Setup) -> Self {
+        let [old_ring_out, ring_out] = [before, after].map(|own| &own.settings.live.ring_out);
         let mut patch = Self {
+            ring_out: ring_out.clone().filter(|_| ring_out != old_ring_out),
             routes: (after.routes != before.routes).then(|| after.routes.clone()),
             matrix: (after.matrix != before.matrix).then(|| after.matrix.clone()),
             made_from: after.tuned_from.filter(|_| after.tuned_from != before.tuned_from),
@@ -57,6 +62,11 @@ impl Setup {
         }
         if let Some(matrix) = patch.matrix {
             self.matrix = matrix;
+        }
+        if let (Some(old), Some(new)) = (&mut self.settings.live.ring_out, patch.ring_out)
+            && old.loop_gain == new.loop_gain
+        {
+            *old = new;
         }
         self.tuned_from = patch.made_from.or(self.tuned_from);
         self.boost_into_protection_db = 0.0;

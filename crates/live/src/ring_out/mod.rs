@@ -203,7 +203,12 @@ pub fn ring_out(
         won_db: mean_won_db(&cuts),
         unseen_won_db,
         tone_change_db: change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE),
-        result: RingOut { top_db: top_db(&loop_gain, &with(&cuts)), loop_gain, cuts },
+        result: RingOut {
+            top_db: top_db(&loop_gain, &with(&cuts)),
+            loop_gain,
+            cuts,
+            limits: Some(limits),
+        },
     })
 }
 

@@ -1,18 +1,37 @@
 //! How a system is tuned from its programme, kept from howling, and held to a sound level.
 
+use super::tune::BandLimits;
 use crate::correction::check_bands;
 use crate::{MAX_BANDS, MAX_CHANNELS};
-use lineal_signal::{Band, BandKind, Curve, Error, Result};
+use lineal_signal::units::{db_from_power, power_from_db};
+use lineal_signal::{Band, BandKind, Curve, Error, Range, Result};
 use serde::{Deserialize, Serialize};
+
+/// Gain before feedback counts at one loudness of this range, as the fader makes up for any cut.
+pub const SPEECH: Range = Range::new(150.0, 6000.0);
+
+/// The mean power over the range of speech.
+pub fn speech_db(played: &Curve) -> f64 {
+    let powers = played.on_grid(&SPEECH.log_grid(48.0)).map(|_, db| power_from_db(db));
+    db_from_power(powers.mean_db(SPEECH))
+}
+
+/// The top of a loop through what plays, at one loudness of speech.
+pub fn top_db(loop_gain: &Curve, played: &Curve) -> f64 {
+    loop_gain.map(|hz, db| db + played.at(hz)).highest_db() - speech_db(played)
+}
 
 /// What ringing out found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RingOut {
     /// The envelope of the gain from the PA's feed to the stage microphones, with no correction.
     pub loop_gain: Curve,
-    /// Its top through all that then played, at one loudness of speech. Auto-tune stays below it.
+    /// Its top through all that then played, at one loudness of speech. Tuning stays below it.
     pub top_db: f64,
     pub cuts: Vec<Band>,
+    /// What the cuts may be when a tuning has them fitted again.
+    #[serde(default)]
+    pub limits: Option<BandLimits>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -108,6 +127,7 @@ impl LiveSettings {
         if cuts.iter().any(|cut| cut.kind != BandKind::Peak || cut.gain_db > 0.0) {
             return Err(Error::invalid("A cut against feedback must be a peak that cuts."));
         }
+        self.ring_out.iter().flat_map(|own| &own.limits).try_for_each(BandLimits::validate)?;
         self.level_limit.as_ref().map_or(Ok(()), LevelLimit::validate)?;
         for &channel in &self.channels {
             Error::check_within("A channel", channel as f64 + 1.0, 1.0, MAX_CHANNELS as f64, "")?;
