@@ -121,8 +121,8 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         "listening_warning": lineal_speaker::listening_warning(&model),
         "analysis": analysis_json(&model)?,
     });
-    profile.measurements.model_settings =
-        ModelSettings { level_dbfs: profile.measurements.model_settings.level_dbfs, ..settings };
+    let ModelSettings { level_dbfs, follows_volume, .. } = profile.measurements.model_settings;
+    profile.measurements.model_settings = ModelSettings { level_dbfs, follows_volume, ..settings };
     profile.rig.outputs[index].model = Some(Arc::new(model));
     write_profile(&arguments.output, &profile)?;
     Ok(Summary { text, json })

@@ -10,7 +10,6 @@ use crate::play::Player;
 use crate::stimulus::Stimulus;
 use crate::verify::{Protect, protection_loss_db};
 use lineal_profile::SpeakerModel;
-use lineal_profile::driver_model::DriverModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_realtime::{Listen, SpeakerControls};
 use lineal_signal::units::{db_from_power, gain_from_db};
@@ -72,9 +71,12 @@ impl<'a> LevelCheck<'a> {
         let from_distortion = match &self.model.body {
             Body::Driver(body) => {
                 let slowed = capture.slowed(working_rate_hz(&body.driver), progress)?;
-                Drive::find(body, &slowed, progress)?
-                    .filter(Drive::is_decisive)
-                    .map(|drive| drive.db)
+                let loudspeaker = (body.electronics.clone(), body.driver.clone());
+                let find = |evidence: Evidence| {
+                    Drive::find(|db| evidence.error_at(&loudspeaker, gain_from_db(db), 0.0), progress)
+                };
+                let found = Evidence::new(&slowed, 0..slowed.frames()).map(find).transpose()?;
+                found.filter(|drive| drive.error_share < DECISIVE).map(|drive| drive.db)
             }
             Body::Blocks(_) => None,
         };
@@ -114,18 +116,13 @@ pub(crate) struct Drive {
 }
 
 impl Drive {
-    pub fn find(
-        model: &DriverModel,
-        capture: &Capture,
-        progress: &Progress,
-    ) -> Result<Option<Self>> {
-        let Some(evidence) = Evidence::new(capture, 0..capture.frames()) else { return Ok(None) };
-        let loudspeaker = (model.electronics.clone(), model.driver.clone());
-        let tried = |db: f64| {
-            progress.check().map(|()| (db, evidence.error_at(&loudspeaker, gain_from_db(db), 0.0)))
-        };
+    /// At this drive no loudspeaker distorts.
+    pub const LINEAR_DB: f64 = -100.0;
+
+    pub fn find(error_at: impl Fn(f64) -> f64, progress: &Progress) -> Result<Self> {
+        let tried = |db: f64| progress.check().map(|()| (db, error_at(db)));
         let better = |a: (f64, f64), b: (f64, f64)| if b.1 < a.1 { b } else { a };
-        let linear = tried(-100.0)?;
+        let linear = tried(Self::LINEAR_DB)?;
         let steps = (DRIVE_OFFSET_LIMIT_DB / COARSE_STEP_DB) as i32;
         let mut best = linear;
         for step in -steps..=steps {
@@ -135,10 +132,6 @@ impl Drive {
             let step_db = COARSE_STEP_DB / f64::from(1 << halving);
             best = better(best, better(tried(best.0 - step_db)?, tried(best.0 + step_db)?));
         }
-        Ok(Some(Self { db: best.0, error: best.1, error_share: best.1 / linear.1 }))
-    }
-
-    pub fn is_decisive(&self) -> bool {
-        self.error_share < DECISIVE
+        Ok(Self { db: best.0, error: best.1, error_share: best.1 / linear.1 })
     }
 }

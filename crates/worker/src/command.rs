@@ -124,7 +124,6 @@ impl Command {
     pub fn is_endless(&self) -> bool {
         match self {
             Self::Live(command) => command.is_endless(),
-            Self::Speaker(command) => command.is_endless(),
             other => matches!(other, Self::PlayPinkNoise { .. }),
         }
     }

@@ -36,6 +36,10 @@ pub fn run(folder: &Path, progress: &Progress) -> Result<Summary> {
     let model = model.ok_or_else(|| Error::invalid("The woofer got no model."))?;
     write_profile(&folder.join("woofer.json"), &profile)?;
 
+    // Its thread would make the figures depend on timing.
+    host.session.edit("Hold the volume", |profile| {
+        profile.measurements.model_settings.follows_volume = false;
+    })?;
     host.world.noise_dbfs = f64::NEG_INFINITY;
     let mut hear = |amount: f32, gain: f64| {
         host.controls.speaker.amount = amount;

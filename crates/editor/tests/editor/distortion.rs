@@ -48,7 +48,7 @@ fn distortion_is_measured_shown_verified_and_metered() {
         ("Harmonics", "3rd"),
         ("IMD", "Equivalent input"),
         ("Curves", "Force factor"),
-        ("Fit", "port at 4"),
+        ("Fit", "vented driver"),
     ];
     for (page, text) in pages {
         bench.click(page);

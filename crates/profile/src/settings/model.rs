@@ -71,6 +71,8 @@ pub struct ModelSettings {
     pub electronics: Option<KnownFilters>,
     /// The most latency that a driver's predistorter may add, where that pays.
     pub max_look_ahead_ms: f64,
+    /// Whether the drive offset is kept at the gain behind the plugin, while a microphone hears the programme.
+    pub follows_volume: bool,
 }
 
 impl Default for ModelSettings {
@@ -83,6 +85,7 @@ impl Default for ModelSettings {
             top_hz: 2500.0,
             electronics: None,
             max_look_ahead_ms: MOST_LOOK_AHEAD_MS,
+            follows_volume: true,
         }
     }
 }

@@ -34,12 +34,17 @@ pub struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     /// There is none if the stretch is too short to hold a group.
     pub fn new(capture: &'a Capture, frames: Range<usize>) -> Option<Self> {
+        Self::of_several(capture, frames, 1)
+    }
+
+    /// For a capture whose input is the sum of what so many loudspeakers were sent.
+    pub fn of_several(capture: &'a Capture, frames: Range<usize>, sources: usize) -> Option<Self> {
         let size = (2..=frames.len()).rev().find(|&size| transforms_quickly(size))?;
         let (frames, mut fft) = (frames.start..frames.start + size, Fft::new(size));
         let (input, heard) = (&capture.input[frames.clone()], &capture.heard[frames.clone()]);
         let (ridge, floor) = (RIDGE_SHARE * energy(input), RIDGE_SHARE * energy(heard));
         let bin_hz = capture.rate_hz / size as f64;
-        let (basis, heard) = (Basis::new(bin_hz), fft.forward(heard));
+        let (basis, heard) = (Basis::new(bin_hz, sources), fft.forward(heard));
         let next = |&bin: &usize| {
             Some((bin + basis.bins()).max((bin as f64 * GROUPS_PER_OCTAVE.recip().exp2()) as usize))
         };
@@ -128,8 +133,12 @@ impl<'a> Evidence<'a> {
     /// so hum, rumble and the room's peaks do not take the fit over.
     pub(super) fn error(&self, rooms: Option<&[Room]>) -> f64 {
         let Some(rooms) = rooms else { return f64::INFINITY };
-        let logarithms = rooms.iter().map(|room| (group_energy(&room.residual) + self.floor).ln());
-        let error = (logarithms.sum::<f64>() / rooms.len() as f64).exp();
+        self.mean(rooms.iter().map(|room| group_energy(&room.residual)))
+    }
+
+    fn mean(&self, errors: impl Iterator<Item = f64>) -> f64 {
+        let logarithms = errors.map(|error| (error + self.floor).ln());
+        let error = (logarithms.sum::<f64>() / self.groups.len() as f64).exp();
         if error.is_nan() { f64::INFINITY } else { error }
     }
 
@@ -137,6 +146,18 @@ impl<'a> Evidence<'a> {
     pub fn error_at(&self, loudspeaker: &(Electronics, Driver), drive: f64, drift: f64) -> f64 {
         let mut played = simulate::one(loudspeaker, self.signal(drive));
         self.error(self.rooms(&self.spectrum(&mut self.transform(), &mut played, drift)).as_deref())
+    }
+
+    /// The same for what several loudspeakers have `played` at once, each through a room of its own.
+    pub fn error_of_several(&self, mut played: Vec<Vec<f64>>, drift: f64) -> f64 {
+        let mut fft = self.transform();
+        let spectra: Vec<_> = (played.iter_mut())
+            .map(|own| self.spectrum(&mut fft, &mut own[..self.frames.end], drift))
+            .collect();
+        self.mean(self.groups.iter().map(|(first, heard)| {
+            let inputs: Vec<_> = spectra.iter().map(|own| &own[*first..][..heard.len()]).collect();
+            self.basis.left_by_several(&inputs, heard).unwrap_or(f64::INFINITY)
+        }))
     }
 }
 

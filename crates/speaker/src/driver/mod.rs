@@ -17,6 +17,7 @@ mod simulate;
 
 pub use evidence::Evidence;
 pub use parameters::small_signal;
+pub use simulate::{Signal, one as simulate};
 
 use crate::capture::{Capture, HARDER};
 use descent::{Found, Problem};
@@ -34,9 +35,10 @@ const SMALL_RATES_HZ: [f64; 3] = [6000.0, 8000.0, 24_000.0];
 /// A driver that resonates above this is a small one.
 const HIGHEST_WOOFER_HZ: f64 = 170.0;
 const SEARCH_SECONDS: f64 = 10.0;
-/// A part must lower the held-out error by this much, and a port by more.
+/// A part must lower the held-out error by this much, and a port or a radiator by more: either
+/// has freedom enough to stand in for other faults.
 const WORTHWHILE_DB: f64 = 0.1;
-const WORTHWHILE_PORT_DB: f64 = 1.0;
+const WORTHWHILE_VENT_DB: f64 = 1.0;
 /// A kind of box whose error power is so many times the other's is given up.
 const HOPELESS: f64 = 1.6;
 /// A drift of the clock is taken for real if ignoring it gives so many times the error power.
@@ -182,19 +184,12 @@ pub fn fit(
     let extended =
         (harder > HARDER).then(|| refine(&best, 1.0, &progress.part(0.95, 1.0))).transpose()?;
     Ok(Fitted {
-        name: name(&best),
+        name: best.parts.name(),
         loudspeaker,
         on_bounds: extended.as_ref().unwrap_or(&best).on_bounds(),
         extended: extended.map(|parameters| within(&parameters, 1.0)),
         drift,
     })
-}
-
-/// A radiator with next to no suspension is a port, whose curve stands in for the air's own bends.
-fn name(parameters: &Parameters) -> String {
-    const LEAST_RADIATOR_STIFFNESS: f64 = 0.04;
-    let is_port = parameters.get(Index::RadiatorStiffness) < LEAST_RADIATOR_STIFFNESS;
-    parameters.without(if is_port { &[Part::Radiator] } else { &[] }).parts.name()
 }
 
 /// The better box, with the parts that pay for themselves on the held-out signal.
@@ -217,7 +212,7 @@ fn choose_parts(
     let handicapped = |found: &Found| {
         found.error
             * power_from_db(if found.parameters.parts.has(Part::Port) {
-                WORTHWHILE_PORT_DB
+                WORTHWHILE_VENT_DB
             } else {
                 0.0
             })
@@ -240,9 +235,12 @@ fn choose_parts(
     for (index, part) in OPTIONAL.into_iter().enumerate() {
         if best.parameters.parts.has(part) {
             let progress = progress.part(0.5, 1.0).step(index, OPTIONAL.len());
-            let plainer =
-                judged(problem.descend(&best.parameters.without(&[part]), 3, &progress)?);
-            if plainer.error < best.error * power_from_db(WORTHWHILE_DB) {
+            let (start, steps, worthwhile_db) = match part {
+                Part::Radiator => (best.parameters.with_port_for_radiator(), 8, WORTHWHILE_VENT_DB),
+                _ => (best.parameters.without(&[part]), 3, WORTHWHILE_DB),
+            };
+            let plainer = judged(problem.descend(&start, steps, &progress)?);
+            if plainer.error < best.error * power_from_db(worthwhile_db) {
                 best = plainer;
             }
         }

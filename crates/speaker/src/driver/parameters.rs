@@ -155,6 +155,12 @@ impl Parameters {
         Self { parts: self.parts.without(parts), values: self.values }
     }
 
+    /// The port keeps the radiator's tuning.
+    pub fn with_port_for_radiator(&self) -> Self {
+        let tuning_hz = self.get(PortHz) * (1.0 + self.get(RadiatorStiffness)).sqrt();
+        self.without(&[Part::Radiator]).set(&[(PortHz, tuning_hz)])
+    }
+
     /// These parameters with `other`'s electronics.
     pub fn behind(&self, other: &Self) -> Self {
         let mut joined = self.clone();

@@ -6,13 +6,15 @@
 //! group, which needs neither a periodic input nor a length for the room.
 
 use lineal_signal::Complex;
-use nalgebra::{Cholesky, Const, SMatrix, SVector};
+use nalgebra::{Cholesky, Const, DMatrix, DVector, SMatrix, SVector};
 use std::f64::consts::TAU;
 
 const TERMS: usize = 8;
 /// With `TERMS`, this follows a room for about 0.8 s.
 const GROUP_HZ: f64 = 3.3;
 const FEWEST_BINS: usize = 4 * TERMS;
+/// Loudspeakers that play nearly the same cannot have rooms that differ by more than this allows.
+const SEVERAL_RIDGE_SHARE: f64 = 1e-5;
 /// The delay at which the polynomials are most exact, times a group's width.
 const CENTRE_DELAY_TURNS: f64 = 0.8;
 
@@ -20,8 +22,9 @@ const CENTRE_DELAY_TURNS: f64 = 0.8;
 pub struct Basis([Vec<f64>; TERMS]);
 
 impl Basis {
-    pub fn new(bin_hz: f64) -> Self {
-        let bins = ((GROUP_HZ / bin_hz) as usize).max(FEWEST_BINS);
+    /// For so many loudspeakers, each with a room of its own.
+    pub fn new(bin_hz: f64, sources: usize) -> Self {
+        let bins = ((GROUP_HZ / bin_hz) as usize).max(FEWEST_BINS).max((sources + 2) * TERMS);
         let mut terms: [Vec<f64>; TERMS] = Default::default();
         for degree in 0..TERMS {
             let position = |bin: usize| (2 * bin + 1) as f64 / bins as f64 - 1.0;
@@ -51,6 +54,33 @@ impl Basis {
             .collect()
     }
 
+    /// The input through each polynomial.
+    fn columns(&self, input: &[Complex]) -> [Vec<Complex>; TERMS] {
+        self.0.each_ref().map(|term| {
+            let mut column: Vec<_> = input.iter().zip(term).map(|(bin, term)| bin * term).collect();
+            self.remove_transient(&mut column);
+            column
+        })
+    }
+
+    /// The power that a room for each of `inputs` leaves unexplained, over the degrees of freedom
+    /// that are left: inputs that differ more fit more of the noise.
+    pub fn left_by_several(&self, inputs: &[&[Complex]], centred: &[Complex]) -> Option<f64> {
+        let columns = inputs.iter().flat_map(|input| self.columns(input)).flatten();
+        let columns = DMatrix::from_iterator(self.bins(), inputs.len() * TERMS, columns);
+        let mut heard = centred.to_vec();
+        self.remove_transient(&mut heard);
+        let (heard, mut gram) = (DVector::from_vec(heard), columns.ad_mul(&columns));
+        let count = gram.nrows() as f64;
+        let ridge = SEVERAL_RIDGE_SHARE * gram.trace().re / count + f64::MIN_POSITIVE;
+        gram.set_diagonal(&gram.diagonal().add_scalar(ridge.into()));
+        let inverse = gram.cholesky()?.inverse();
+        let residual = &heard - &columns * (&inverse * columns.ad_mul(&heard));
+        // The trace of (1 - hat matrix)².
+        let free = (self.bins() - TERMS) as f64 - count + inverse.scale(ridge).norm_squared();
+        Some(residual.norm_squared() / free)
+    }
+
     fn remove_transient(&self, values: &mut [Complex]) {
         for term in &self.0 {
             let shared: Complex = values.iter().zip(term).map(|(value, term)| value * term).sum();
@@ -77,11 +107,7 @@ impl Room {
         centred: &[Complex],
         ridge: f64,
     ) -> Option<Self> {
-        let columns = basis.0.each_ref().map(|term| {
-            let mut column: Vec<_> = input.iter().zip(term).map(|(bin, term)| bin * term).collect();
-            basis.remove_transient(&mut column);
-            column
-        });
+        let columns = basis.columns(input);
         let mut gram = SMatrix::<Complex, TERMS, TERMS>::zeros();
         for row in 0..TERMS {
             (0..=row)

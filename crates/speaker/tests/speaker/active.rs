@@ -6,7 +6,7 @@ use lineal_profile::speaker_model::Body;
 use lineal_signal::units::{db_from_gain, error_db};
 use lineal_signal::{BandKind, energy, peak};
 use lineal_sim::woofer::{Electronics, Limiter};
-use lineal_speaker::follow::{Heard, listen};
+use lineal_speaker::follow::{Heard, Source, listen};
 
 fn monitor() -> Rig {
     Rig { build: Build::active_monitor(), ..Rig::default() }
@@ -95,19 +95,45 @@ fn the_auditioned_distortion_is_the_monitors() {
 fn the_gain_is_followed_from_the_programme_and_a_moved_microphone_is_not() {
     let feed = sent(&MONITOR, &music(8.0, 0.4), &SpeakerControls::default());
     let heard = |rig: Rig| {
-        let sounds = [&feed[..], &rig.record(&feed)[..feed.len()]];
-        listen(body(&MONITOR), 0.0, sounds, RATE_HZ, &Progress::default()).unwrap()
+        let source = Source { sent: &feed, model: Some((body(&MONITOR), 0.0)) };
+        listen(&[source], &rig.record(&feed)[..feed.len()], RATE_HZ, &Progress::default()).unwrap()
     };
     let moved = Rig { room_seed: 6, microphone_db: -12.0, drift_ppm: 80.0, ..monitor() };
-    assert_eq!(heard(moved), Heard::Drive { offset_db: 0.0 });
+    assert_eq!(heard(moved), Heard::Drive { change_db: 0.0 });
     for amplifier_db in [-5.0, 3.0] {
         let found = heard(Rig { amplifier_db, ..moved });
         assert!(
-            matches!(found, Heard::Drive { offset_db } if (offset_db - amplifier_db).abs() < 0.7),
+            matches!(found, Heard::Drive { change_db } if (change_db - amplifier_db).abs() < 0.7),
             "{found:?}"
         );
     }
-    assert_eq!(heard(Rig { microphone_db: -150.0, ..moved }), Heard::Unsure);
+    assert_eq!(heard(Rig { microphone_db: -150.0, ..moved }), Heard::NoMicrophone);
+    let rattling = Build { suspension_travel_mm: 1.0, coil_offset_mm: 3.0, ..moved.build };
+    assert_eq!(heard(Rig { build: rattling, ..moved }), Heard::Unsure);
+}
+
+#[test]
+fn the_gain_is_followed_while_two_loudspeakers_play() {
+    let (left, mut other) = (music(8.0, 0.35), lineal_sim::music(RATE_HZ, 8.0, 4));
+    other.rotate_left(frames(2.6));
+    for width in [0.0, 0.1, 0.7] {
+        let right: Vec<f64> =
+            left.iter().zip(&other).map(|(a, b)| (1.0 - width) * a + 0.7 * width * b).collect();
+        let feeds = [&left, &right].map(|own| sent(&MONITOR, own, &SpeakerControls::default()));
+        let sources =
+            feeds.each_ref().map(|sent| Source { sent, model: Some((body(&MONITOR), 0.0)) });
+        for amplifier_db in [0.0, -5.0, 3.0] {
+            let [near, far] = [0, 1].map(|n| {
+                Rig { amplifier_db, room_seed: 6 + n as u64, ..monitor() }.record(&feeds[n])
+            });
+            let both: Vec<f64> = (0..left.len()).map(|n| near[n] + far[n]).collect();
+            let found = listen(&sources, &both, RATE_HZ, &Progress::default()).unwrap();
+            assert!(
+                matches!(found, Heard::Drive { change_db } if (change_db - amplifier_db).abs() < 0.8),
+                "{width}, {amplifier_db} dB: {found:?}"
+            );
+        }
+    }
 }
 
 #[test]

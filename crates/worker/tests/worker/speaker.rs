@@ -1,10 +1,11 @@
+use lineal_profile::SpeakerModel;
 use lineal_realtime::{Channels, Format};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind, ErrorKind, Progress};
 use lineal_sim::room::VirtualRoom;
 use lineal_worker::Command::Speaker;
 use lineal_worker::jobs::speaker::Command::{
-    CheckLevel, FollowVolume, MeasureDistortion, VerifyDistortion,
+    CheckLevel, MeasureDistortion, VerifyDistortion,
 };
 use lineal_worker::{Rehearsal, Session, SessionOptions};
 
@@ -15,12 +16,14 @@ struct Amplified {
     room: VirtualRoom,
     amplifier_db: f64,
     loudest: f32,
+    clipping: f32,
 }
 
 fn host(amplifier_db: f64) -> Rehearsal<Amplified> {
     let sound = |world: &mut Amplified, feeds: &[&[f32]], microphone: &mut [f32]| {
         let gain = gain_from_db(world.amplifier_db) as f32;
-        let feeds = [0, 1].map(|n| feeds[n].iter().map(|sample| gain * sample).collect::<Vec<_>>());
+        let amplified = |sample: &f32| (gain * sample).clamp(-world.clipping, world.clipping);
+        let feeds = [0, 1].map(|n| feeds[n].iter().map(amplified).collect::<Vec<_>>());
         world.loudest =
             feeds.iter().flatten().fold(world.loudest, |peak, x| peak.max(x.abs() / gain));
         world.room.process(&[&feeds[0], &feeds[1]], microphone);
@@ -30,7 +33,7 @@ fn host(amplifier_db: f64) -> Rehearsal<Amplified> {
     Rehearsal::new(
         Session::new(SessionOptions::default()),
         FORMAT,
-        Amplified { room, amplifier_db, loudest: 0.0 },
+        Amplified { room, amplifier_db, loudest: 0.0, clipping: f32::MAX },
         sound,
     )
     .unwrap()
@@ -54,16 +57,27 @@ fn a_turned_down_amplifier_fails_verify_until_the_level_is_checked() {
     let said = host.run(verify(), &progress).unwrap().to_string();
     assert!(model(&host).applied, "{said}");
 
-    host.world.amplifier_db = 5.0;
-    host.session.send(Speaker(FollowVolume { output: 1 })).unwrap();
     let music: Vec<f32> =
         lineal_sim::music(FORMAT.rate_hz, 8.0, 1).iter().map(|&x| 0.6 * x as f32).collect();
-    let mut seconds = music.chunks(FORMAT.rate_hz as usize).cycle().take(600);
-    while (model(&host).drive_offset_db + 3.0).abs() > 0.7 {
-        host.play(&[&[], seconds.next().expect("the volume is followed")]);
-        std::thread::sleep(std::time::Duration::from_millis(100));
-    }
-    assert!(model(&host).applied);
+    let play_until = |host: &mut Rehearsal<_>, is_done: &dyn Fn(&SpeakerModel) -> bool| {
+        let mut seconds = music.chunks(FORMAT.rate_hz as usize).cycle().take(3000);
+        while !is_done(&model(host)) {
+            let second = seconds.next().expect("the volume is followed");
+            host.play(&[second, second]);
+            std::thread::sleep(std::time::Duration::from_millis(60));
+        }
+    };
+    // The knob is turned, the microphone is moved, and the control is set wrong.
+    host.world.room = VirtualRoom::new(FORMAT.rate_hz, FORMAT.channels.outputs, 4).with_woofers();
+    (host.world.amplifier_db, host.controls.speaker.drive_offset_db) = (5.0, -2.0);
+    play_until(&mut host, &|model| model.applied && (model.drive_offset_db + 1.0).abs() < 0.7);
+    // Loudspeakers that distort otherwise than the model does.
+    host.world.clipping = 0.1;
+    play_until(&mut host, &|model| !model.applied);
+    assert!(model(&host).objection.as_ref().unwrap().contains("faded out"));
+    host.world.clipping = f32::MAX;
+    play_until(&mut host, &|model| model.applied && (model.drive_offset_db + 1.0).abs() < 0.7);
+    host.controls.speaker.drive_offset_db = 0.0;
 
     (host.world.amplifier_db, host.world.loudest) = (36.0, 0.0);
     assert_eq!(host.run(verify(), &progress).unwrap_err().kind, ErrorKind::Distress);

@@ -12,7 +12,7 @@ use lineal_realtime::SpeakerControls;
 use lineal_signal::units::db_from_gain;
 use lineal_worker::Command;
 use lineal_worker::jobs::speaker::Command::{
-    CheckLevel, FollowVolume, MeasureDistortion, VerifyDistortion,
+    CheckLevel, MeasureDistortion, VerifyDistortion,
 };
 use std::sync::Arc;
 
@@ -153,8 +153,7 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
             ),
         );
     }
-    let is_following = matches!(cx.running(), Some(Command::Speaker(FollowVolume { .. })));
-    amount_and_drive(ui, &mut cx.switches.controls.speaker, is_following);
+    amount_and_drive(ui, &mut cx.switches.controls.speaker);
     if model.drive_offset_db != 0.0 {
         widgets::hint(
             ui,
@@ -175,23 +174,23 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
                 cx.send(Command::Speaker(CheckLevel { output }));
             }
         });
-        let (tip, mut wanted) = ("While the microphone is connected: find the drive offset from the music, and fade out when unsure", is_following);
-        if matches!(model.body, Body::Driver(_)) && widgets::switch(ui, "Follow the volume", tip, &mut wanted) {
-            cx.switches.controls.speaker.drive_offset_db = 0.0;
-            cx.send(if wanted { Command::Speaker(FollowVolume { output }) } else { Command::Stop });
-        }
     });
+    if matches!(model.body, Body::Driver(_)) {
+        let tip = "While the microphone hears the music: find the drive offset from it, and fade out when unsure";
+        cx.edit_part(
+            "Follow the volume",
+            |profile| &mut profile.measurements.model_settings,
+            |settings| _ = widgets::switch(ui, "Follow the volume", tip, &mut settings.follows_volume),
+        );
+    }
     meters(ui, cx);
 }
 
-fn amount_and_drive(ui: &mut Ui, controls: &mut SpeakerControls, is_following: bool) {
+fn amount_and_drive(ui: &mut Ui, controls: &mut SpeakerControls) {
     let mut percent = 100.0 * f64::from(controls.amount);
     let tip = "The share of the predistortion, for all loudspeakers";
     if widgets::number(ui, "Amount", tip, &mut percent, Quantity::new("%", 0.0..=100.0, 0)) {
         controls.amount = (percent / 100.0) as f32;
-    }
-    if is_following {
-        return;
     }
     let (mut offset_db, most_db) =
         (f64::from(controls.drive_offset_db), f64::from(SpeakerControls::DRIVE_OFFSET_LIMIT_DB));

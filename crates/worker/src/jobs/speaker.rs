@@ -2,8 +2,6 @@
 //!
 //! Each job is about one loudspeaker, given by its channel, and plays past the correction.
 
-mod volume;
-
 use crate::connection::cover;
 use crate::context::JobContext;
 use crate::edits::check_index;
@@ -27,9 +25,6 @@ pub enum Command {
     VerifyDistortion { output: usize, amount: f32, drive_offset_db: f32 },
     /// Finds how the gain after the plugin has changed, and keeps that in the model.
     CheckLevel { output: usize },
-    /// Does the same from the programme, for every model, until it is stopped. It makes no sound,
-    /// and takes the Drive Offset control to be at 0 dB.
-    FollowVolume { output: usize },
 }
 
 impl Command {
@@ -38,12 +33,7 @@ impl Command {
             Self::MeasureDistortion { .. } => "Measure distortion",
             Self::VerifyDistortion { .. } => "Verify predistortion",
             Self::CheckLevel { .. } => "Check level",
-            Self::FollowVolume { .. } => "Follow the volume",
         }
-    }
-
-    pub(crate) fn is_endless(&self) -> bool {
-        matches!(self, Self::FollowVolume { .. })
     }
 }
 
@@ -63,7 +53,6 @@ pub enum Outcome {
         drive_offset_db: f64,
         details: String,
     },
-    StoppedFollowing,
 }
 
 impl fmt::Display for Outcome {
@@ -85,9 +74,6 @@ impl fmt::Display for Outcome {
             }
             Self::Verified { helps: false, details } => {
                 write!(f, "The predistortion does not help, and is switched off.\n{details}")
-            }
-            Self::StoppedFollowing => {
-                f.write_str("The volume is no longer followed. The drive offset stays as it is.")
             }
             Self::LevelChecked { details, .. } => {
                 write!(f, "{details}\nThe Drive Offset control adds to this, so leave it at 0 dB.")
@@ -308,6 +294,5 @@ pub(crate) fn run(command: Command, job: &JobContext) -> Result<Outcome> {
             verify(job, output, &SpeakerControls { amount, drive_offset_db, ..Default::default() })
         }
         Command::CheckLevel { output } => check_level(job, output),
-        Command::FollowVolume { output } => volume::follow(job, output),
     }
 }
