@@ -3,18 +3,6 @@
 use lineal_signal::fft::Fft;
 use lineal_signal::{Complex, energy, window};
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) =
-        (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_lanes.iter().zip(b_lanes) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-/// Over the common length.
 pub fn add_scaled(sum: &mut [f64], gain: f64, part: &[f64]) {
     sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += gain * part);
 }

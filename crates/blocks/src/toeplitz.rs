@@ -1,8 +1,8 @@
 //! The equations of a least-squares filter, whose matrix is an autocorrelation.
 
-use crate::signals::{add_scaled, dot, mean};
+use crate::signals::{add_scaled, mean};
 use lineal_signal::fft::{Fft, convolve, fast_size};
-use lineal_signal::{Progress, Result, window};
+use lineal_signal::{Progress, Result, dot, window};
 
 const CONJUGATE_STEPS: usize = 40;
 

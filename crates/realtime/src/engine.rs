@@ -220,6 +220,7 @@ impl Engine {
             microphones: microphone_count,
             freeze: controls.freeze,
             reverts: self.reverts,
+            drive_offset_db: controls.speaker.drive_offset_db,
             ..readings
         });
     }

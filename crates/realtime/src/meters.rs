@@ -34,6 +34,8 @@ pub struct Readings {
     /// The host's Freeze switch, and how often its Revert switch has been switched on.
     pub freeze: bool,
     pub reverts: u64,
+    /// The host's Drive Offset control.
+    pub drive_offset_db: f32,
 }
 
 #[derive(Default)]
@@ -49,6 +51,7 @@ pub(crate) struct Meters {
     microphones: AtomicUsize,
     freeze: AtomicBool,
     reverts: AtomicU64,
+    drive_offset_db: AtomicF32,
 }
 
 impl Meters {
@@ -78,6 +81,7 @@ impl Meters {
         self.microphones.store(block.microphones, Relaxed);
         self.freeze.store(block.freeze, Relaxed);
         self.reverts.store(block.reverts, Relaxed);
+        self.drive_offset_db.store(block.drive_offset_db, Relaxed);
     }
 
     pub fn read(&self) -> Readings {
@@ -97,6 +101,7 @@ impl Meters {
             microphones: self.microphones.load(Relaxed),
             freeze: self.freeze.load(Relaxed),
             reverts: self.reverts.load(Relaxed),
+            drive_offset_db: self.drive_offset_db.load(Relaxed),
         }
     }
 }

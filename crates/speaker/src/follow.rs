@@ -120,7 +120,8 @@ fn captured(sent: &[Vec<f64>], heard: &[f64], rate_hz: f64) -> Option<Capture> {
 impl Source<'_> {
     fn played(&self, change_db: f64, rate_hz: f64) -> Vec<f64> {
         let Some((model, offset_db)) = self.model else { return self.sent.to_vec() };
-        let signal = Signal { input: self.sent, rate_hz, drive: gain_from_db(offset_db + change_db) };
+        let signal =
+            Signal { input: self.sent, rate_hz, drive: gain_from_db(offset_db + change_db) };
         simulate(&(model.electronics.clone(), model.driver.clone()), signal)
     }
 

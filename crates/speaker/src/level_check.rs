@@ -73,7 +73,10 @@ impl<'a> LevelCheck<'a> {
                 let slowed = capture.slowed(working_rate_hz(&body.driver), progress)?;
                 let loudspeaker = (body.electronics.clone(), body.driver.clone());
                 let find = |evidence: Evidence| {
-                    Drive::find(|db| evidence.error_at(&loudspeaker, gain_from_db(db), 0.0), progress)
+                    Drive::find(
+                        |db| evidence.error_at(&loudspeaker, gain_from_db(db), 0.0),
+                        progress,
+                    )
                 };
                 let found = Evidence::new(&slowed, 0..slowed.frames()).map(find).transpose()?;
                 found.filter(|drive| drive.error_share < DECISIVE).map(|drive| drive.db)

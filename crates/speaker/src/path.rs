@@ -4,7 +4,7 @@
 //! with transforms of twice the filter's length, however long the signals are.
 
 use lineal_signal::fft::{self, Fft, fast_size};
-use lineal_signal::{Complex, Progress, Result};
+use lineal_signal::{Complex, Progress, Result, dot};
 
 const LONGEST_SECONDS: f64 = 0.85;
 /// Each tap is decided by at least so many samples.
@@ -48,10 +48,6 @@ pub fn solve(input: &[f64], heard: &[f64], rate_hz: f64, progress: &Progress) ->
             .for_each(|(along, new)| *along = new + left / before * *along);
     }
     Ok(path)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn product(a: &[Complex], b: &[Complex]) -> Vec<Complex> {

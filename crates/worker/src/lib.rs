@@ -1,8 +1,9 @@
 //! Lineal as a service that needs no window: [`Command`]s in, [`Outcome`]s out.
 //!
-//! A [`Session`] owns the profile and three threads. The builder turns each change of the profile
+//! A [`Session`] owns the profile and four threads. The builder turns each change of the profile
 //! into a processor for the audio thread, the planner makes the test signal for the Measure
-//! switch, and the runner does one job at a time, which may take minutes.
+//! switch, the runner does one job at a time, which may take minutes, and the follower listens for
+//! the volume behind the plugin.
 
 mod command;
 mod compare;
@@ -31,6 +32,7 @@ mod session;
 mod state;
 mod status;
 mod supply;
+mod volume;
 
 pub use command::Command;
 pub use compare::Audition;

@@ -63,6 +63,11 @@ impl Queue {
         })
     }
 
+    /// Tells one pause between jobs from the next. A job that gives way does not end a pause.
+    pub fn rest(&self) -> Option<u64> {
+        self.jobs().all(Job::gives_way).then_some(self.notices)
+    }
+
     pub fn check_free(&self) -> Result<()> {
         match self.jobs().find(|job| !job.gives_way() && !job.progress.is_cancelled()) {
             None => Ok(()),

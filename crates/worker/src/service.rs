@@ -10,7 +10,7 @@ use crate::pool::{contained, in_pool};
 use crate::queue::{Job, Queue, Work};
 use crate::retune::Scope;
 use crate::state::Shared;
-use crate::{Command, Outcome, supply};
+use crate::{Command, Outcome, supply, volume};
 use lineal_signal::{Error, Progress, Result};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -45,6 +45,8 @@ pub(crate) struct Service {
     pub queue: Locked<Queue>,
     pub results: Arc<JobResults>,
     pub setup_switch: Arc<SetupSwitch>,
+    /// Cancelled when the session closes.
+    pub following: Progress,
 }
 
 impl Service {
@@ -136,6 +138,7 @@ impl Service {
             state.planning.iter().for_each(|(_, progress)| progress.cancel());
         });
         self.stop();
+        self.following.cancel();
         self.queue.wake_all();
     }
 
@@ -183,6 +186,10 @@ impl Service {
             state = self.shared.lock();
             state.planning = None;
         }
+    }
+
+    pub fn run_follower(&self) {
+        volume::follow(&self.shared, || self.queue.lock().rest(), &self.following);
     }
 
     pub fn run_jobs(&self) {

@@ -1,9 +1,8 @@
 //! Takes a fit down to the lowest rate that holds the distortion.
 
 use super::excerpt::Signals;
-use crate::signals::dot;
 use lineal_signal::sinc::Sinc;
-use lineal_signal::{Progress, Result};
+use lineal_signal::{Progress, Result, dot};
 
 const LOWEST_RATE_HZ: f64 = 3000.0;
 const SHARE_OF_DISTORTION_KEPT: f64 = 0.97;

@@ -2,10 +2,10 @@
 
 use super::excerpt::{Excerpt, Signals, Timing};
 use super::regression::{Regression, relative_ridge};
-use crate::signals::{dot, power_spectrum};
+use crate::signals::power_spectrum;
 use crate::toeplitz;
 use lineal_signal::units::frames_from_seconds;
-use lineal_signal::{Error, ErrorKind, Progress, Result, fft, peak_index};
+use lineal_signal::{Error, ErrorKind, Progress, Result, dot, fft, peak_index};
 
 const LONGEST_SECONDS: f64 = 1.0;
 const MOST_TAPS: usize = 1 << 18;

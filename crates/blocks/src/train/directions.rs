@@ -2,10 +2,10 @@
 //! its curvature spans many decades, and a gradient method would crawl.
 
 use super::pass::weighted_basis;
-use crate::signals::{add_scaled, dot, impulse, mean, power_spectrum, scaled};
+use crate::signals::{add_scaled, impulse, mean, power_spectrum, scaled};
 use crate::toeplitz::{self, Predictor};
 use lineal_profile::block_model::Polynomial;
-use lineal_signal::{Complex, Section, energy, fft};
+use lineal_signal::{Complex, Section, dot, energy, fft};
 use nalgebra::{DMatrix, DVector};
 
 const MAX_PREDICTOR_TAPS: usize = 256;

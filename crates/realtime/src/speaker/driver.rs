@@ -1,11 +1,11 @@
 //! The driver model on a full-range signal: its predistorter, and its sound to listen to.
 
-use super::envelope::Lag;
 use super::equations::Motion;
 use super::loudspeaker::{Loudspeaker, free_field, tamed};
 use super::predistorter::Predistorter;
-use super::safety::Fade;
+use super::safety::FitGuard;
 use super::{Frame, MAX_FRAMES, Mix};
+use crate::delay::Delay;
 use crate::kernels::Convolver;
 use lineal_profile::driver_model::DriverModel;
 use lineal_signal::units::frames_from_seconds;
@@ -18,7 +18,7 @@ const RINGING_SECONDS: f64 = 0.5;
 pub(super) struct DriverRunner {
     pub predistorter: Predistorter,
     /// Keeps the model's sound in step with a predistorter that looks ahead.
-    lag: Lag<f32>,
+    lag: Delay,
     loudspeaker: Loudspeaker,
     free_field: Motion,
     room: Convolver,
@@ -42,7 +42,7 @@ impl DriverRunner {
         path.iter_mut().for_each(|tap| *tap *= listen_gain);
         let predistorter = Predistorter::new(model, rate_hz);
         Ok(Self {
-            lag: Lag::new(predistorter.latency_frames(), 0.0),
+            lag: Delay::new(predistorter.latency_frames()),
             predistorter,
             loudspeaker: Loudspeaker::new(model, rate_hz),
             free_field: free_field(driver, rate_hz),
@@ -66,12 +66,14 @@ impl DriverRunner {
         &mut self,
         input: &[f32],
         mixes: &[Mix],
-        fade: &mut Fade,
+        fade: &mut FitGuard,
         frames: &mut [Frame],
     ) {
         self.predistorter.process(input, fade, frames);
         let mut late = [0.0; MAX_FRAMES];
-        late.iter_mut().zip(input).for_each(|(late, &input)| *late = self.lag.exchange(input));
+        let late = &mut late[..input.len()];
+        late.copy_from_slice(input);
+        self.lag.process(late);
         if let Some(last) = mixes.iter().rposition(Mix::is_heard) {
             if self.ringing_frames == 0 {
                 self.loudspeaker.reset();

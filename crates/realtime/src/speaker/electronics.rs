@@ -64,26 +64,65 @@ impl Filters {
     }
 }
 
-/// Bands side by side, summed.
-pub(super) struct Bank(Filters);
+/// Bands side by side, summed. Their direct parts are gathered into one gain, so that the output
+/// does not wait for the states.
+pub(super) struct Bank {
+    direct: f64,
+    pending: f64,
+    groups: Vec<BankGroup>,
+}
+
+/// As many bands as the compiler keeps in vectors.
+const GROUP: usize = 4;
+
+#[derive(Default)]
+struct BankGroup {
+    /// What each state takes of the input, and of the first state.
+    of_input: [[f64; GROUP]; 2],
+    of_state: [[f64; GROUP]; 2],
+    states: [[f64; GROUP]; 2],
+}
 
 impl Bank {
     pub fn new(bands: &[Band], rate_hz: f64) -> Self {
-        // The bands cancel each other in large part, so all must bend the frequency axis alike.
-        let section = |band: &Band| {
-            let frequency_hz = rate_hz / PI * (PI * band.frequency_hz / rate_hz).atan();
-            Biquad::new(&[Band { frequency_hz, ..*band }.section(rate_hz)])
+        let mut direct = 0.0;
+        let group = |bands: &[Band]| {
+            let mut group = BankGroup::default();
+            for (lane, band) in bands.iter().enumerate() {
+                // The bands cancel each other in large part, so all must bend the frequency axis alike.
+                let frequency_hz = rate_hz / PI * (PI * band.frequency_hz / rate_hz).atan();
+                let Section { b0, b1, b2, a1, a2 } =
+                    Band { frequency_hz, ..*band }.section(rate_hz);
+                direct += b0;
+                for (state, (b, a)) in [(b1, a1), (b2, a2)].into_iter().enumerate() {
+                    (group.of_input[state][lane], group.of_state[state][lane]) = (b - a * b0, -a);
+                }
+            }
+            group
         };
-        Self(Filters(bands.iter().map(section).collect()))
+        let groups = bands.chunks(GROUP).map(group).collect();
+        Self { direct, pending: 0.0, groups }
     }
 
     pub fn reset(&mut self) {
-        self.0.reset();
+        self.pending = 0.0;
+        self.groups.iter_mut().for_each(|group| group.states = Default::default());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn filter(&mut self, input: f64) -> f64 {
-        self.0.0.iter_mut().map(|biquad| biquad.filter(input)).sum()
+        let (output, input) = (self.direct * input + self.pending, input + TRICKLE);
+        let mut sums = [0.0; GROUP];
+        for BankGroup { of_input, of_state, states } in &mut self.groups {
+            let [first, second] = *states;
+            for n in 0..GROUP {
+                states[0][n] = of_state[0][n] * first[n] + second[n] + of_input[0][n] * input;
+                states[1][n] = of_state[1][n] * first[n] + of_input[1][n] * input;
+                sums[n] += states[0][n];
+            }
+        }
+        self.pending = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+        output
     }
 }
 

@@ -1,13 +1,15 @@
 //! Values that follow a control or a peak, sample by sample, so that blocks make no difference.
 
+use super::equations::Real;
+
 /// Moves to its target at a steady pace, and reaches it exactly.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Glide {
+pub(super) struct Ramp {
     pub value: f64,
     pace: f64,
 }
 
-impl Glide {
+impl Ramp {
     /// Takes `seconds` to change by 1.
     pub fn new(seconds: f64, rate_hz: f64) -> Self {
         Self { value: 0.0, pace: 1.0 / (seconds * rate_hz) }
@@ -54,24 +56,24 @@ impl Overshoot {
     #[inline]
     pub fn follow(&mut self, ratio: f64) -> f64 {
         if ratio > NEAR * self.peak {
-            (self.peak, self.held_frames) = (self.peak.max(ratio), self.hold_frames);
+            (self.peak, self.held_frames) = (ratio.at_least(self.peak), self.hold_frames);
         } else if self.held_frames > 0 {
             self.held_frames -= 1;
         } else if self.peak > 1.0 {
-            self.peak = (self.peak * self.release).max(1.0);
+            self.peak = (self.peak * self.release).at_least(1.0);
         }
         self.peak
     }
 }
 
 /// Hands values back a fixed number of samples later.
-pub(super) struct Lag<T> {
+pub(super) struct DelayLine<T> {
     slots: Vec<T>,
     oldest: usize,
     rest: T,
 }
 
-impl<T: Copy> Lag<T> {
+impl<T: Copy> DelayLine<T> {
     pub fn new(frames: usize, rest: T) -> Self {
         Self { slots: vec![rest; frames], oldest: 0, rest }
     }

@@ -15,12 +15,12 @@ pub use loudspeaker::{Loudspeaker, free_field};
 use crate::blocks::{BlockFrame, BlockRunner};
 use crate::{Listen, SpeakerControls};
 use driver::DriverRunner;
-use envelope::{Glide, Lag};
+use envelope::{DelayLine, Ramp};
 use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Result, check_rate};
-use safety::{Fade, Headroom};
+use safety::{FitGuard, Headroom};
 
 /// Longer blocks are worked through in pieces.
 const MAX_FRAMES: usize = 64;
@@ -85,7 +85,7 @@ enum Runner {
 }
 
 impl Runner {
-    fn process(&mut self, input: &[f32], mixes: &[Mix], fade: &mut Fade, frames: &mut [Frame]) {
+    fn process(&mut self, input: &[f32], mixes: &[Mix], fade: &mut FitGuard, frames: &mut [Frame]) {
         let (runner, listen_gain) = match self {
             Self::Driver(runner) => return runner.process(input, mixes, fade, frames),
             Self::Blocks { runner, listen_gain } => (runner, *listen_gain),
@@ -97,8 +97,9 @@ impl Runner {
                 [output.dry, output.correction, output.linear, output.distortion, output.drive]
                     .map(|value| if value.is_finite() { f64::from(value) } else { 0.0 });
             let [linear, distortion] = [linear * listen_gain, distortion * listen_gain];
+            let level = fade.level(dry);
             *frame = Frame {
-                correction: correction * fade.share(dry, drive),
+                correction: correction * fade.share(level, drive),
                 heard: mix.room * mix.of(linear, distortion)
                     + (1.0 - mix.room) * mix.of(dry, -correction),
                 excursion: drive,
@@ -111,18 +112,18 @@ impl Runner {
 pub struct SpeakerStage {
     runner: Runner,
     fitted_peak: f64,
-    fade: Fade,
+    fade: FitGuard,
     headroom: Headroom,
     applied: bool,
     checked_offset_db: f64,
     /// The parts of a `Mix`, in its order.
-    mix: [Glide; 4],
-    amount: Glide,
-    drive_db: Glide,
+    mix: [Ramp; 4],
+    amount: Ramp,
+    drive_db: Ramp,
     drive: f64,
     is_fresh: bool,
     /// Each input sample and the drive that it met, kept for as long as the runner delays it.
-    delayed: Lag<(f32, f64)>,
+    delayed: DelayLine<(f32, f64)>,
     powers: [f64; 2],
     meter_rate: f64,
 }
@@ -160,16 +161,16 @@ impl SpeakerStage {
         Ok(Self {
             runner,
             fitted_peak,
-            fade: Fade::new(fitted_peak, early_frames, fade_release_seconds, rate_hz),
+            fade: FitGuard::new(fitted_peak, early_frames, fade_release_seconds, rate_hz),
             headroom: Headroom::new(RELEASE_SECONDS, rate_hz),
             applied: model.applied,
             checked_offset_db: model.drive_offset_db,
-            mix: [Glide::new(CROSSFADE_SECONDS, rate_hz); 4],
-            amount: Glide::new(CROSSFADE_SECONDS, rate_hz),
-            drive_db: Glide::new(DRIVE_SECONDS_PER_DB, rate_hz),
+            mix: [Ramp::new(CROSSFADE_SECONDS, rate_hz); 4],
+            amount: Ramp::new(CROSSFADE_SECONDS, rate_hz),
+            drive_db: Ramp::new(DRIVE_SECONDS_PER_DB, rate_hz),
             drive: 1.0,
             is_fresh: true,
-            delayed: Lag::new(latency_frames, (0.0, 1.0)),
+            delayed: DelayLine::new(latency_frames, (0.0, 1.0)),
             powers: [0.0; 2],
             meter_rate: 1.0 / (METER_SECONDS * rate_hz),
         })
@@ -247,19 +248,30 @@ impl SpeakerStage {
         }
     }
 
+    fn mixes(&mut self, count: usize, targets: &Targets) -> [Mix; MAX_FRAMES] {
+        let of = |[corrected, linear, distortion, room]: [f64; 4]| Mix {
+            corrected,
+            linear,
+            distortion,
+            room,
+        };
+        let mut mixes = [of(targets.mix); MAX_FRAMES];
+        if self.mix.map(|ramp| ramp.value) != targets.mix {
+            let next = || of(std::array::from_fn(|part| self.mix[part].towards(targets.mix[part])));
+            mixes[..count].fill_with(next);
+        }
+        mixes
+    }
+
     /// Returns the peak excursion.
     fn process_piece(&mut self, samples: &mut [f32], targets: &Targets) -> f64 {
         let count = samples.len();
         let (mut driven, mut drives) = ([0.0; MAX_FRAMES], [1.0; MAX_FRAMES]);
-        let (mut mixes, mut frames) =
-            ([Mix::default(); MAX_FRAMES], [Frame::default(); MAX_FRAMES]);
+        let (mixes, mut frames) = (self.mixes(count, targets), [Frame::default(); MAX_FRAMES]);
         for (n, sample) in samples.iter_mut().enumerate() {
             if self.drive_db.value != targets.drive_db {
                 self.drive = gain_from_db(self.drive_db.towards(targets.drive_db));
             }
-            let [corrected, linear, distortion, room] =
-                std::array::from_fn(|part| self.mix[part].towards(targets.mix[part]));
-            mixes[n] = Mix { corrected, linear, distortion, room };
             let input = if sample.is_finite() { *sample } else { 0.0 };
             driven[n] =
                 ((f64::from(input) * self.drive) as f32).clamp(-LARGEST_INPUT, LARGEST_INPUT);
@@ -276,7 +288,7 @@ impl SpeakerStage {
         for (n, sample) in samples.iter_mut().enumerate() {
             let (dry, frame, per_drive) = (f64::from(*sample), &frames[n], 1.0 / drives[n]);
             let wanted = self.amount.towards(targets.amount) * frame.correction * per_drive;
-            let ceiling = (BOOST * self.fitted_peak * per_drive).min(CEILING);
+            let ceiling = (BOOST * self.fitted_peak * per_drive).at_most(CEILING);
             let correction =
                 if wanted.is_finite() { self.headroom.allow(wanted, dry, ceiling) } else { 0.0 };
             *sample = (mixes[n].corrected * (dry + correction) + frame.heard * per_drive) as f32;

@@ -6,10 +6,10 @@
 //! taken from the mirror's input too, and the mirror knows where the cone really is.
 
 use super::electronics::{Bank, Filters, LimiterGain, WooferBand};
-use super::envelope::{Glide, Lag};
-use super::equations::Motion;
+use super::envelope::{DelayLine, Ramp};
+use super::equations::{Motion, Real};
 use super::loudspeaker::{Meter, tamed};
-use super::safety::{Fade, Headroom, QuietFade};
+use super::safety::{FitGuard, Headroom, QuietGuard};
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;
 use lineal_profile::driver_model::{DriverModel, Inverse};
@@ -39,20 +39,32 @@ struct Sender {
     lost: f64,
     rest_rate: f64,
     most_rest: f64,
-    gate: Glide,
+    gate: Ramp,
     ahead: Option<Ahead>,
 }
 
 struct Ahead {
     taps: Convolver,
     bands: Bank,
-    lag: Lag<f64>,
+    lag: DelayLine<f64>,
+}
+
+impl Ahead {
+    /// Turns corrections into what is sent.
+    fn send(&mut self, corrections: &[f64], sent: &mut [f64]) {
+        let (mut narrow, mut early) = ([0.0; MAX_FRAMES], [0.0; MAX_FRAMES]);
+        narrow.iter_mut().zip(corrections).for_each(|(narrow, wide)| *narrow = *wide as f32);
+        self.taps.process(&narrow[..corrections.len()], &mut early[..corrections.len()]);
+        for ((sent, &correction), early) in sent.iter_mut().zip(corrections).zip(early) {
+            *sent = self.bands.filter(self.lag.exchange(correction)) + f64::from(early);
+        }
+    }
 }
 
 impl Sender {
     fn new(model: &DriverModel, inverse: &Inverse, rate_hz: f64) -> Self {
         let look_ahead = inverse.look_ahead.as_ref();
-        let mut gate = Glide::new(GATE_SECONDS, rate_hz);
+        let mut gate = Ramp::new(GATE_SECONDS, rate_hz);
         gate.value = 1.0;
         Self {
             present: Bank::new(look_ahead.map_or(&inverse.bands, |ahead| &ahead.forecast), rate_hz),
@@ -69,7 +81,7 @@ impl Sender {
                     rate_hz,
                 )),
                 bands: Bank::new(&inverse.bands, rate_hz),
-                lag: Lag::new(frames_from_ms(ahead.ms, rate_hz), 0.0),
+                lag: DelayLine::new(frames_from_ms(ahead.ms, rate_hz), 0.0),
             }),
         }
     }
@@ -85,17 +97,17 @@ impl Sender {
         }
     }
 
-    /// What is sent, but for the part that looks ahead. What has been faded out of the `needed`
+    /// What is sent, unless G looks ahead. What has been faded out of the `needed`
     /// correction does not arrive either.
     #[inline]
     fn send(&mut self, needed: f64, correction: f64) -> f64 {
         let sent = self.present.filter(correction);
         let arrived = self.filters.filter(sent);
         for (smooth, whole) in [(&mut self.rest, needed), (&mut self.lost, correction)] {
-            let missing = (whole - arrived).min(self.most_rest).max(-self.most_rest);
+            let missing = (whole - arrived).within(self.most_rest);
             *smooth += self.rest_rate * (missing + 1e-50 - *smooth);
         }
-        self.ahead.as_mut().map_or(sent, |ahead| ahead.bands.filter(ahead.lag.exchange(correction)))
+        sent
     }
 
     #[inline]
@@ -110,13 +122,24 @@ impl Sender {
     }
 }
 
+/// All that follows from a sample of the input alone.
+#[derive(Clone, Copy, Default)]
+struct Feed {
+    /// Ahead of the limiter.
+    bass: f64,
+    limiter_gain: f64,
+    limiter_ceiling: f64,
+    level: f64,
+    loud_share: f64,
+}
+
 pub(super) struct Predistorter {
     filters: Filters,
     band: WooferBand,
     limiter: Option<(LimiterGain, Headroom)>,
     pub mirror: Motion,
     sender: Option<Sender>,
-    quiet: Option<QuietFade>,
+    quiet: Option<QuietGuard>,
     meter: Meter,
 }
 
@@ -131,7 +154,7 @@ impl Predistorter {
             mirror: Motion::new(&model.driver, rate_hz),
             sender: model.inverse.as_ref().map(|inverse| Sender::new(model, inverse, rate_hz)),
             quiet: (model.driver.hysteresis.as_ref())
-                .map(|_| QuietFade::new(model.driver.input_peak, rate_hz)),
+                .map(|_| QuietGuard::new(model.driver.input_peak, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
         }
     }
@@ -150,40 +173,46 @@ impl Predistorter {
         }
         self.mirror.reset();
         self.sender.iter_mut().for_each(Sender::reset);
-        self.quiet.iter_mut().for_each(QuietFade::reset);
+        self.quiet.iter_mut().for_each(QuietGuard::reset);
         self.meter.reset();
     }
 
-    /// The fade acts ahead of G: behind it, it would turn the infrasound that G sends into a thump.
-    pub fn process(&mut self, input: &[f32], fade: &mut Fade, frames: &mut [Frame]) {
-        let (mut wanted, mut gates) = ([0.0; MAX_FRAMES], [1.0; MAX_FRAMES]);
-        for (n, (&input, frame)) in input.iter().zip(&mut *frames).enumerate() {
+    /// Only the middle one of its three loops feeds back. Apart, the others need not wait for it.
+    pub fn process(&mut self, input: &[f32], fade: &mut FitGuard, frames: &mut [Frame]) {
+        let mut feeds = [Feed::default(); MAX_FRAMES];
+        for ((&input, feed), frame) in input.iter().zip(&mut feeds).zip(&mut *frames) {
             let linear = self.filters.filter(input.into());
             let bass = self.band.filter(linear);
-            let gain = self.limiter.as_mut().map_or(1.0, |(limiter, _)| limiter.follow(bass));
+            let (limiter_gain, limiter_ceiling) = (self.limiter.as_mut())
+                .map_or((1.0, 0.0), |(limiter, _)| (limiter.follow(bass), limiter.ceiling()));
+            let loud_share = self.quiet.as_mut().map_or(1.0, |quiet| quiet.share(bass));
+            let level = fade.level(input.into());
+            *feed = Feed { bass, limiter_gain, limiter_ceiling, level, loud_share };
+            frame.powers = self.meter.add(limiter_gain * linear);
+        }
+        let [mut corrections, mut sent, mut gates] = [[1.0; MAX_FRAMES]; 3];
+        for (n, (feed, frame)) in feeds.iter().zip(&mut *frames).enumerate() {
             let (rest, lost) = self.sender.as_ref().map_or((0.0, 0.0), |own| (own.rest, own.lost));
-            let excursion = self.mirror.excursion();
+            frame.excursion = self.mirror.excursion();
             let weight = if self.sender.is_some() { TRUE_EXCURSION_WEIGHT } else { 1.0 };
-            let share = fade.share(input.into(), 1.0 + weight * (excursion - 1.0));
-            let needed = tamed(&mut self.mirror, Motion::correction, gain * bass - rest);
-            let loud = self.quiet.as_mut().map_or(1.0, |quiet| quiet.share(bass));
-            let mut correction = share * loud * needed;
-            if let Some((limiter, headroom)) = &mut self.limiter {
-                correction = headroom.allow(correction, bass - lost, limiter.ceiling());
+            let share = fade.share(feed.level, 1.0 + weight * (frame.excursion - 1.0));
+            let volts = feed.limiter_gain * feed.bass - rest;
+            let needed = tamed(&mut self.mirror, Motion::correction, volts);
+            // The fade acts ahead of G: behind it, it would turn the infrasound that G sends into a thump.
+            let mut correction = share * feed.loud_share * needed;
+            if let Some((_, headroom)) = &mut self.limiter {
+                correction = headroom.allow(correction, feed.bass - lost, feed.limiter_ceiling);
             }
-            wanted[n] = correction as f32;
+            (corrections[n], sent[n]) = (correction, correction);
             if let Some(sender) = &mut self.sender {
-                (correction, gates[n]) = (sender.send(needed, correction), sender.gate(share));
+                (sent[n], gates[n]) = (sender.send(needed, correction), sender.gate(share));
             }
-            let powers = self.meter.add(gain * linear);
-            *frame = Frame { correction: gates[n] * correction, excursion, powers, heard: 0.0 };
         }
         if let Some(ahead) = self.sender.as_mut().and_then(|sender| sender.ahead.as_mut()) {
-            let early = &mut [0.0; MAX_FRAMES][..input.len()];
-            ahead.taps.process(&wanted[..input.len()], early);
-            for ((frame, early), gate) in frames.iter_mut().zip(early).zip(gates) {
-                frame.correction += gate * f64::from(*early);
-            }
+            ahead.send(&corrections[..input.len()], &mut sent);
+        }
+        for ((frame, sent), gate) in frames.iter_mut().zip(sent).zip(gates) {
+            frame.correction = gate * sent;
         }
     }
 }

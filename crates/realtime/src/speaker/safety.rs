@@ -1,7 +1,8 @@
 //! Takes the predistortion away where the model is not known to hold, and bounds what is left.
 
 use super::electronics::Filters;
-use super::envelope::{Glide, Overshoot};
+use super::envelope::{Overshoot, Ramp};
+use super::equations::Real;
 use lineal_profile::driver_model::Electronics;
 use lineal_signal::{Band, BandKind};
 
@@ -15,14 +16,14 @@ const MOST_INFRASOUND: f64 = 0.12;
 /// Caps the overshoots, which bounds the time that they take to fall.
 const MOST_OVERSHOOT: f64 = 10.0;
 
-pub(super) struct Fade {
+pub(super) struct FitGuard {
     per_fitted_peak: f64,
     infrasound: Filters,
     beyond_fit: Overshoot,
-    faded: Glide,
+    faded: Ramp,
 }
 
-impl Fade {
+impl FitGuard {
     /// The excursion comes `early_frames` ahead of the correction that it is about.
     pub fn new(fitted_peak: f64, early_frames: usize, release_seconds: f64, rate_hz: f64) -> Self {
         let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, INFRASOUND_HZ, 0.0, q));
@@ -33,7 +34,7 @@ impl Fade {
                 rate_hz,
             ),
             beyond_fit: Overshoot::new(early_frames, release_seconds, rate_hz),
-            faded: Glide::new(FADE_SECONDS, rate_hz),
+            faded: Ramp::new(FADE_SECONDS, rate_hz),
         }
     }
 
@@ -48,13 +49,18 @@ impl Fade {
         self.faded.value
     }
 
-    /// The share of the correction that is left, with `input` as it drives the model.
+    /// How far `input`, as it drives the model, goes towards the fitted level.
     #[inline]
-    pub fn share(&mut self, input: f64, excursion: f64) -> f64 {
-        let level = input.abs().max(self.infrasound.filter(input).abs() * MOST_INFRASOUND.recip());
-        let beyond =
-            self.beyond_fit.follow(excursion.max(level * self.per_fitted_peak).min(GONE_AT));
-        let position = (beyond - 1.0) / (GONE_AT - 1.0);
+    pub fn level(&mut self, input: f64) -> f64 {
+        let infrasound = self.infrasound.filter(input).abs() * MOST_INFRASOUND.recip();
+        input.abs().at_least(infrasound) * self.per_fitted_peak
+    }
+
+    /// The share of the correction that is left.
+    #[inline]
+    pub fn share(&mut self, level: f64, excursion: f64) -> f64 {
+        let beyond = self.beyond_fit.follow(excursion.at_least(level).at_most(GONE_AT));
+        let position = (beyond - 1.0) * (GONE_AT - 1.0).recip();
         1.0 - self.faded.towards(position * position * (3.0 - 2.0 * position))
     }
 }
@@ -67,18 +73,18 @@ const QUIET_RELEASE_SECONDS: f64 = 1.0;
 const QUIET_FADE_SECONDS: f64 = 0.03;
 
 /// Takes the correction away from quiet bass.
-pub(super) struct QuietFade {
+pub(super) struct QuietGuard {
     per_lowest: f64,
     level: Overshoot,
-    share: Glide,
+    share: Ramp,
 }
 
-impl QuietFade {
+impl QuietGuard {
     pub fn new(fitted_peak: f64, rate_hz: f64) -> Self {
         Self {
             per_lowest: (QUIET_NONE_BELOW * fitted_peak).recip(),
             level: Overshoot::new(0, QUIET_RELEASE_SECONDS, rate_hz),
-            share: Glide::new(QUIET_FADE_SECONDS, rate_hz),
+            share: Ramp::new(QUIET_FADE_SECONDS, rate_hz),
         }
     }
 
@@ -90,8 +96,8 @@ impl QuietFade {
     #[inline]
     pub fn share(&mut self, bass: f64) -> f64 {
         const WHOLE: f64 = QUIET_WHOLE_ABOVE / QUIET_NONE_BELOW;
-        let level = self.level.follow((bass.abs() * self.per_lowest).min(2.0 * WHOLE));
-        self.share.towards(((level - 1.0) / (WHOLE - 1.0)).min(1.0))
+        let level = self.level.follow((bass.abs() * self.per_lowest).at_most(2.0 * WHOLE));
+        self.share.towards(((level - 1.0) / (WHOLE - 1.0)).at_most(1.0))
     }
 }
 
@@ -110,9 +116,9 @@ impl Headroom {
     /// The part of `correction` that may be added to `dry`.
     #[inline]
     pub fn allow(&mut self, correction: f64, dry: f64, ceiling: f64) -> f64 {
-        let ceiling = ceiling.max(dry.abs());
+        let ceiling = ceiling.at_least(dry.abs());
         if (dry + correction).abs() <= ceiling {
-            return correction / self.0.follow(0.0);
+            return correction * self.0.follow(0.0).recip();
         }
         // Lowering the whole correction for a while is quieter than clipping each of its peaks.
         let room = (ceiling - dry * correction.signum()).max(0.0);

@@ -37,6 +37,7 @@ impl Inner {
             ("lineal-builder", Service::run_builder as fn(&Service)),
             ("lineal-planner", Service::run_planner),
             ("lineal-jobs", Service::run_jobs),
+            ("lineal-volume", Service::run_follower),
         ];
         if self.service.shared.lock().closing {
             return Ok(());

@@ -4,9 +4,7 @@ use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind, ErrorKind, Progress};
 use lineal_sim::room::VirtualRoom;
 use lineal_worker::Command::Speaker;
-use lineal_worker::jobs::speaker::Command::{
-    CheckLevel, MeasureDistortion, VerifyDistortion,
-};
+use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
 use lineal_worker::{Rehearsal, Session, SessionOptions};
 
 /// Low, to save time.

@@ -11,9 +11,7 @@ use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
 use lineal_signal::units::db_from_gain;
 use lineal_worker::Command;
-use lineal_worker::jobs::speaker::Command::{
-    CheckLevel, MeasureDistortion, VerifyDistortion,
-};
+use lineal_worker::jobs::speaker::Command::{CheckLevel, MeasureDistortion, VerifyDistortion};
 use std::sync::Arc;
 
 const METER_WIDTH: f32 = 120.0;
@@ -180,7 +178,9 @@ fn predistortion(ui: &mut Ui, cx: &mut Context, model: &SpeakerModel) {
         cx.edit_part(
             "Follow the volume",
             |profile| &mut profile.measurements.model_settings,
-            |settings| _ = widgets::switch(ui, "Follow the volume", tip, &mut settings.follows_volume),
+            |settings| {
+                _ = widgets::switch(ui, "Follow the volume", tip, &mut settings.follows_volume)
+            },
         );
     }
     meters(ui, cx);

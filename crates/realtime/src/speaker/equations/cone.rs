@@ -155,8 +155,8 @@ impl Retuning {
         let part = |([product, square], value): (&mut [f64; 2], f64)| {
             *product += rate * (excess * value + TRICKLE * TRICKLE - *product);
             *square += rate * (value * value + TRICKLE - *square);
-            let change = *product / *square;
-            change * value * change.abs() / (change.abs() + Self::UNDONE)
+            // The change is product / square.
+            *product * product.abs() / (*square * (product.abs() + Self::UNDONE * *square)) * value
         };
         self.means.iter_mut().zip(motion).map(part).sum()
     }
