@@ -1,4 +1,5 @@
 //! Looks for the best minimum on a short excerpt, from seeded starts, then refines it on all.
+//! Restarts vary the best model at random, as in section 3.5 of the loudspeaker thesis.
 
 use super::Effort;
 use super::excerpt::{Excerpt, Signals};

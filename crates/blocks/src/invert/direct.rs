@@ -1,5 +1,6 @@
 //! The inverse of a serial model: its linearization, then each block's inverse in reverse order.
-//! The last filter acts on both alike, so the room is never inverted.
+//! The last filter acts on both alike, so the room is never inverted (the loudspeaker thesis,
+//! chapter 6, figure 41).
 
 use super::quotient::quotient;
 use super::refusal;

@@ -1,4 +1,5 @@
-//! The indirect inverse, which parallel models need: a network trained through the frozen model.
+//! The indirect inverse, which parallel models need: a network trained through the frozen model
+//! (the loudspeaker thesis, chapter 6, figure 40).
 
 use super::quotient::quotient;
 use super::remainder::Remainder;

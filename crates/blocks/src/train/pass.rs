@@ -1,4 +1,5 @@
-//! Whole signals forward through parallel branches, and the slope of a cost back through them.
+//! Whole signals forward through parallel branches, and the slope of a cost back through them
+//! (the loudspeaker thesis, section 3.4).
 
 use crate::convolution::Pieces;
 use crate::signals::add_scaled;

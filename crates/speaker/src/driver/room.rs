@@ -1,5 +1,5 @@
 //! Takes the unknown room out of a comparison of two spectra, by the local polynomial method
-//! (Pintelon, Schoukens, Vandersteen and Barbé, 2010).
+//! (Schoukens and others, 2009).
 //!
 //! Over a few hertz, a room's response is a low polynomial of frequency, and so is the error from
 //! cutting the signals off while they sound. Both are solved for in closed form, group of bins by

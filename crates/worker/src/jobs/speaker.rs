@@ -114,6 +114,7 @@ fn covered(profile: &Profile, format: Format) -> Profile {
 fn rate_for(job: &JobContext, channel: usize) -> Result<f64> {
     let format = job.format()?;
     let profile = covered(&job.profile(), format);
+    profile.check_loudspeakers()?;
     check_index("output", channel, format.channels.outputs.min(profile.rig.outputs.len()))?;
     check_takes_bass(&profile, channel).map(|()| format.rate_hz)
 }
