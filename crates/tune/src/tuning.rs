@@ -13,12 +13,13 @@ use std::sync::Arc;
 const WEIGHT_OUTSIDE: f64 = 0.05;
 /// A room is not known precisely enough to be worth bands that cancel each other by more.
 const MAX_OPPOSITION_DB: f64 = 2.0;
+const MAX_OPPOSITION_BESIDE_FIR_DB: f64 = 1.2;
 /// Five broad bands have to overlap.
 const FIVE_BAND_OPPOSITION_DB: f64 = 3.5;
 /// A band must take this much off the squared error: as 1 dB over a sixth of an octave does.
 const LEAST_BENEFIT_DB2_OCTAVES: f64 = 0.15;
-/// An FIR filter takes the detail, and leaves the bands only what is worth editing: 2 dB, as wide.
-const LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES: f64 = 0.6;
+/// An FIR filter takes the detail, and leaves the bands only what is worth editing: 2.5 dB, as wide.
+const LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES: f64 = 1.0;
 /// A shorter filter cannot shape the bass.
 const LONG_FIR_MS: f64 = 100.0;
 /// Held exactly to the typical gain in the roll-offs, bands would be spent on undoing each other's
@@ -147,6 +148,7 @@ fn bands_for(
         free_level: settings.placement == Placement::Search,
         ceiling: Some(Ceiling { boost, ..goal.ceiling.clone() }),
         max_opposition_db: match settings.placement {
+            Placement::Search if has_long_fir => MAX_OPPOSITION_BESIDE_FIR_DB,
             Placement::Search => MAX_OPPOSITION_DB,
             Placement::FiveBand => FIVE_BAND_OPPOSITION_DB,
         },

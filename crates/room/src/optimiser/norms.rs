@@ -13,15 +13,7 @@ pub(crate) enum Exponent {
 }
 
 pub(super) fn dot(a: &[f32], b: &[f32]) -> f64 {
-    let run = |(a, b): (&[f32], &[f32])| {
-        let (a, b) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-        let mut sums = [0.0; LANES];
-        for (a, b) in a.0.iter().zip(b.0) {
-            sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-        }
-        f64::from(sums.iter().sum::<f32>() + a.1.iter().zip(b.1).map(|(a, b)| a * b).sum::<f32>())
-    };
-    a.chunks(RUN).zip(b.chunks(RUN)).map(run).sum()
+    a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| f64::from(lineal_signal::dot(a, b))).sum()
 }
 
 fn largest(values: &[f32]) -> f32 {

@@ -48,7 +48,8 @@ pub struct BandRequest<'a> {
     pub ceiling: Option<Ceiling>,
     /// How much of the boosting bands the cutting ones may cancel at any frequency. It holds closely.
     pub max_opposition_db: f64,
-    /// A band is left out unless it lowers the mean squared error by this much.
+    /// A band is left out unless it lowers the mean squared error by this much, or by up to three
+    /// times that where much error remains. With it, so is a band that others mostly cancel.
     pub least_benefit_db2: f64,
     /// Where bands may lie. By default, wherever the curve has weight.
     pub frequencies: Option<Range>,

@@ -4,7 +4,7 @@ use super::problem::{Problem, Trial};
 use super::shape::Shape;
 use lineal_signal::optimise::Stop;
 use lineal_signal::units::db_from_power;
-use lineal_signal::{Band, BandKind, Progress, Range, Result, dot, energy};
+use lineal_signal::{Band, BandKind, Progress, Range, Result, band, dot, energy};
 use rayon::prelude::*;
 
 /// A few steps show whether a start is promising; only the best one is followed further.
@@ -26,6 +26,13 @@ const EXACT_DB: f64 = 0.005;
 const TOLERANCE_MARGIN: f64 = 0.97;
 /// With a free level, a low shelf is a high shelf of the opposite gain. This tells which to use.
 const SHELF_PIVOT_HZ: f64 = 700.0;
+
+/// Beside the error that remains, a band goes unnoticed unless it removes this share of it, or so
+/// many times the least benefit.
+const NOTICED_SHARE: f64 = 0.2;
+const MOST_MASKING: f64 = 3.0;
+/// Of a band's effect, the share that others may undo.
+const MOST_CANCELLED: f64 = 0.5;
 
 /// A possible new band, and what a dB of it does to the residuals.
 struct Seed {
@@ -75,10 +82,14 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// Without the bands that the others can stand in for. Piles and pairs that cancel go first, as
+    /// Without the bands that the others cancel, or can stand in for. Of those, piles go first, as
     /// taking one out leaves the rest only a little to make up.
     pub fn pruned(&self, mut best: Trial, least_benefit: f64, watch: &Progress) -> Result<Trial> {
         while least_benefit > 0.0 && !best.bands.is_empty() {
+            if let Some(index) = self.most_cancelled(&best.bands) {
+                best = self.problem.descend(&without(&best.bands, index), SETTLE, watch)?;
+                continue;
+            }
             let glance =
                 |index: usize| self.problem.descend(&without(&best.bands, index), GLANCE, watch);
             let glances: Vec<Trial> =
@@ -87,12 +98,31 @@ impl<'a> Search<'a> {
                 break;
             };
             let fewer = self.problem.descend(&least_missed.bands, SETTLE, watch)?;
-            if fewer.cost - best.cost >= least_benefit {
+            let noticed = (NOTICED_SHARE * best.cost).min(MOST_MASKING * least_benefit);
+            if fewer.cost - best.cost >= least_benefit.max(noticed) {
                 break;
             }
             best = fewer;
         }
         Ok(best)
+    }
+
+    /// The band of which those of the other sign undo the largest share, if that is too large.
+    fn most_cancelled(&self, bands: &[Band]) -> Option<usize> {
+        let (grid_hz, rate_hz) = (Range::AUDIBLE.log_grid(48.0), self.problem.points.rate_hz);
+        let sizes_db = |bands: &[Band]| -> Vec<f64> {
+            band::levels_db(bands, &grid_hz, rate_hz).into_iter().map(f64::abs).collect()
+        };
+        let (boosts, cuts): (Vec<Band>, Vec<Band>) = bands.iter().partition(|b| b.gain_db > 0.0);
+        let (boosts_db, cuts_db) = (sizes_db(&boosts), sizes_db(&cuts));
+        let share = |band: &Band| {
+            let (own_db, against_db) =
+                (sizes_db(&[*band]), if band.gain_db > 0.0 { &cuts_db } else { &boosts_db });
+            let undone: f64 = own_db.iter().zip(against_db).map(|(a, b)| a * a.min(*b)).sum();
+            undone / energy(&own_db)
+        };
+        let shares = bands.iter().map(share).enumerate().filter(|own| own.1 > MOST_CANCELLED);
+        shares.max_by(|a, b| a.1.total_cmp(&b.1)).map(|own| own.0)
     }
 
     /// With one more band, started anywhere but at `avoided`.

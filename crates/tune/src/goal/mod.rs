@@ -5,7 +5,6 @@ mod unfollowed;
 
 pub use unfollowed::{Reason, Unfollowed, unfollowed};
 
-use crate::scope::Rest;
 use crate::{Ceiling, Scope, Survey};
 use lineal_profile::settings::tune::TuneSettings;
 use lineal_signal::stats::median;
@@ -18,8 +17,10 @@ const TRANSITION_OCTAVES: f64 = 1.0 / 3.0;
 const MOST_PASSES: usize = 100;
 const SETTLED_DB: f64 = 1e-3;
 const LOUDNESS_OCTAVES: f64 = 1.0 / 3.0;
-/// A range is raised by no more than this to make up for its nulls.
+/// A range is raised by no more than this to make up for its nulls and its roll-off.
 const MOST_UNFILLED_DB: f64 = 2.0;
+/// A range that the cut limit leaves too loud is not met by boosting all the rest.
+const LEAST_UNFILLED_DB: f64 = 0.0;
 
 #[derive(Clone, Debug)]
 pub struct Goal {
@@ -52,10 +53,13 @@ impl Aims {
         let (range, mean_over) = (scope.range, survey.usable);
         let response = response::correctable(survey, settings.smoothing_octaves);
         let inverse = response.map(|hz, db| settings.target.curve.at(hz) - db);
-        let rests = scope.rests.map(|rest| {
-            rest.map(|rest| (rest.share, meeting_gain_db(survey, settings, &inverse, range, rest)))
-        });
-        let limiter = Limiter { survey, settings, range, rests, inverse: &inverse };
+        let needed_db = |part: Range| {
+            let heard = survey.average.smoothed(&part.log_grid(24.0), |_| LOUDNESS_OCTAVES);
+            settings.target.curve.mean_db(part) - heard.mean_db(part)
+        };
+        let rests = scope.rests.map(|rest| rest.map(|rest| (rest.share, needed_db(rest.range))));
+        let needed_db = needed_db(range);
+        let limiter = Limiter { survey, settings, range, needed_db, rests, inverse: &inverse };
         let start_db = scope.level_db(&inverse);
         let mut correction = inverse.map(|hz, db| if range.contains(hz) { db } else { start_db });
         for _ in 0..MOST_PASSES {
@@ -79,27 +83,13 @@ impl Aims {
     }
 }
 
-/// The gain that makes a rest as loud as the corrected range, whose unfilled nulls are heard too.
-fn meeting_gain_db(
-    survey: &Survey,
-    settings: &TuneSettings,
-    inverse: &Curve,
-    range: Range,
-    rest: Rest,
-) -> f64 {
-    let needed_db = |part: Range| {
-        let heard = survey.average.smoothed(&part.log_grid(24.0), |_| LOUDNESS_OCTAVES);
-        settings.target.curve.mean_db(part) - heard.mean_db(part)
-    };
-    let played = range.overlap(survey.passband).unwrap_or(range);
-    needed_db(rest.range) - (needed_db(played) - inverse.mean_db(played)).min(MOST_UNFILLED_DB)
-}
-
 struct Limiter<'a> {
     survey: &'a Survey,
     settings: &'a TuneSettings,
     range: Range,
-    /// Below the range and above it, a rest's share and its meeting gain.
+    /// The mean gain that would bring the range to the target.
+    needed_db: f64,
+    /// Below the range and above it, a rest's share and the same gain for that.
     rests: [Option<(f64, f64)>; 2],
     inverse: &'a Curve,
 }
@@ -112,6 +102,8 @@ impl Limiter<'_> {
             db.min(self.ceiling_db(hz, mean_db, neutral_db)).max(mean_db - self.settings.max_cut_db)
         };
         let Range { low_hz, high_hz } = self.range;
+        // What the range still lacks is heard too, so the rest comes down to meet it.
+        let unfilled_db = (self.needed_db - last.mean_db(self.range)).clamp(LEAST_UNFILLED_DB, MOST_UNFILLED_DB);
         // Beside a fringe, the edge's level is held only as far as the response beyond calls for
         // the same. A wider rest gets the one gain at which the range meets it.
         let held_db = |inside: Range, outside: Range, rest: Option<(f64, f64)>| {
@@ -119,7 +111,7 @@ impl Limiter<'_> {
             let outside = outside.overlap(Range::AUDIBLE);
             let outside_db = outside.map_or(inside_db, |outside| self.inverse.mean_db(outside));
             let db = neutral_db.max(inside_db.min(outside_db)).min(inside_db.max(outside_db));
-            rest.map_or(db, |(share, gain_db)| db + share * (gain_db - db))
+            rest.map_or(db, |(share, gain_db)| db + share * (gain_db - unfilled_db - db))
         };
         let octave_from = |hz: f64| Range::new(hz, 2.0 * hz);
         let below_db = held_db(octave_from(low_hz), octave_from(0.5 * low_hz), self.rests[0]);

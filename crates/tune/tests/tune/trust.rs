@@ -1,10 +1,11 @@
 //! A tuning sounds as its figures say, and explains where it leaves the target.
 
-use crate::{MIDRANGE, butterworth, extremes_db, played, position, profile_of, tune};
+use crate::{MIDRANGE, RATE_HZ, butterworth, extremes_db, from_samples, played, position, profile_of, tune};
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::BandKind::{HighPass, HighShelf, LowPass, LowShelf, Notch};
-use lineal_signal::{Band, Curve, Range, band};
+use lineal_signal::{Band, Curve, Range, band, energy};
+use lineal_sim::room::VirtualRoom;
 use lineal_tune::{Reason, Tuning};
 use std::sync::Arc;
 
@@ -93,4 +94,35 @@ fn no_more_bands_are_used_than_the_result_needs() {
         let left = band::levels_db(&[&bands, &faults[..count]].concat(), &grid_hz, 48e3);
         assert!(Curve::new(&grid_hz, left).deviation_db(Range::AUDIBLE) < 0.2);
     }
+}
+
+#[test]
+fn a_room_gets_few_bands_beside_an_fir_filter_and_none_that_the_others_cancel() {
+    let (room, grid_hz) = (VirtualRoom::new(RATE_HZ, 1, 7), Range::AUDIBLE.log_grid(48.0));
+    for (fir, most) in [(FirMode::Minimum, 9), (FirMode::Off, 14)] {
+        let seat = from_samples(room.impulse_response(0, 0), RATE_HZ);
+        let mut profile = profile_of(vec![seat], fir);
+        profile.setup_mut().settings.tune.bands.count = 16;
+        let bands = tune(&mut profile).loudspeakers.remove(0).bands;
+        assert!((3..=most).contains(&bands.len()), "{fir:?}: {bands:?}");
+        for one in &bands {
+            let mut opposed = bands.clone();
+            opposed.retain(|other| other.gain_db * one.gain_db < 0.0);
+            let [own, against] =
+                [&[*one], &opposed[..]].map(|own| band::levels_db(own, &grid_hz, RATE_HZ));
+            let undone: f64 = own.iter().zip(against).map(|(a, b)| (a * a).min(-a * b)).sum();
+            assert!(one.gain_db.abs() > 1.0 && undone < 0.6 * energy(&own), "{one:?} in {bands:?}");
+        }
+    }
+}
+
+#[test]
+fn bass_that_a_null_and_a_roll_off_thin_out_still_meets_the_midrange() {
+    let room = [butterworth(HighPass, 80.0), Band::new(Notch, 160.0, 0.0, 3.0)];
+    let mut profile = profile_of(vec![position(&room)], FirMode::Minimum);
+    profile.setup_mut().settings.tune.range = Some(Range::new(20.0, 300.0));
+    let range = tune(&mut profile).loudspeakers[0].range;
+    let loudness = heard(&profile).smoothed(&Range::AUDIBLE.log_grid(24.0), |_| 1.0 / 3.0);
+    let step_db = loudness.mean_db(range) - loudness.mean_db(MIDRANGE);
+    assert!(step_db.abs() < 0.5, "{step_db} dB over {range}");
 }
