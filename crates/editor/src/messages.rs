@@ -23,6 +23,7 @@ fn has_caveat(notice: &Notice) -> bool {
     let report = match &notice.outcome {
         Ok(Outcome::Opened { warnings, .. }) if !warnings.is_empty() => return true,
         Ok(Outcome::HeadphonesAdded(added)) if !added.notes.is_empty() => return true,
+        Ok(Outcome::Imported(imported)) if !imported.notes.is_empty() => return true,
         Ok(Outcome::Tuned(report)) => Some(report),
         Ok(Outcome::Measured(measured)) => measured.tuned.as_ref(),
         _ => None,
@@ -40,6 +41,13 @@ impl Messages {
     pub fn show(&mut self, title: impl Into<String>, outcome: Result<String>) {
         self.shown = Some(Message { title: title.into(), outcome, has_caveat: false });
         self.shows_verification = false;
+    }
+
+    /// What follows a report's first line is what the user may not expect.
+    pub fn show_noted(&mut self, title: impl Into<String>, report: String) {
+        let has_caveat = report.trim().contains('\n');
+        self.show(title, Ok(report));
+        self.shown.iter_mut().for_each(|shown| shown.has_caveat = has_caveat);
     }
 
     pub fn clear(&mut self) {

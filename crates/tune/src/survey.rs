@@ -36,7 +36,7 @@ pub struct Survey {
 impl Survey {
     pub fn new(measurements: &[Arc<Measurement>]) -> Result<Self> {
         if measurements.is_empty() {
-            return Err(Error::invalid("There is no measurement to tune to.")
+            return Err(Error::new(ErrorKind::NotMeasured, "There is no measurement to tune to.")
                 .remedy("Measure the loudspeaker first."));
         }
         for taken in measurements {

@@ -6,7 +6,7 @@ use crate::{BandFit, BandRequest, Ceiling, Goal, Scope, Source, Survey};
 use crate::{correction, fir, fit_bands, five_band, mean};
 use lineal_profile::settings::tune::{FirMode, Placement, TuneSettings};
 use lineal_profile::{Correction, Eq, FirPath, Patch, Profile};
-use lineal_signal::{Band, Error, Progress, Range, Result};
+use lineal_signal::{Band, Error, ErrorKind, Progress, Range, Result};
 use std::sync::Arc;
 
 /// Outside the range the bands need only stay near the goal.
@@ -89,8 +89,11 @@ pub fn clear_for_tuning(profile: &mut Profile, sources: &[Source]) {
 fn surveys(profile: &Profile, progress: &Progress) -> Result<Vec<(Source, Survey)>> {
     let sources = Source::all(profile);
     if sources.is_empty() {
-        return Err(Error::invalid("The profile holds no measurement to tune to.")
-            .remedy("Measure a loudspeaker first."));
+        return Err(Error::new(
+            ErrorKind::NotMeasured,
+            "The profile holds no measurement to tune to.",
+        )
+        .remedy("Measure a loudspeaker first."));
     }
     let survey =
         |source: Source| progress.check().and_then(|()| Ok((source, source.survey(profile)?)));

@@ -11,25 +11,17 @@ use lineal_worker::jobs::import::{Assignment, guess_assignments};
 
 const KINDS: &[&str] = &["mdat", "wav", "flac", "aif", "aiff", "txt", "csv", "frd"];
 
-struct Row {
-    taken: bool,
-    assignment: Assignment,
-}
-
 #[derive(Default)]
 pub struct ImportTable {
     /// Filled by the thread that has read the files.
-    rows: Slot<Vec<Row>>,
+    rows: Slot<Vec<Assignment>>,
 }
 
 impl ImportTable {
     pub fn choose_files(&mut self, cx: &mut Context) {
         let (rows, session) = (self.rows.clone(), cx.session.clone());
         cx.files.open_several("Import measurements", KINDS, move |paths| {
-            let guessed = guess_assignments(&session.profile(), paths)?;
-            rows.set(
-                guessed.into_iter().map(|assignment| Row { taken: true, assignment }).collect(),
-            );
+            rows.set(guess_assignments(&session.profile(), paths)?);
             Ok(String::new())
         });
     }
@@ -44,7 +36,7 @@ impl ImportTable {
             widgets::dialog(ui, "Which is which?", |ui| {
                 widgets::hint(
                     ui,
-                    "Guessed from the names. The first seat is where the image is centred.",
+                    "Guessed from the names; sums, single drivers and loudspeakers that you lack are unticked. The first seat is where the image is centred.",
                 );
                 let foot = Panel::bottom("import").resizable(false).show_separator_line(false);
                 foot.frame(Frame::new()).show(ui, |ui| buttons(ui, cx, rows));
@@ -54,13 +46,13 @@ impl ImportTable {
     }
 }
 
-fn table(ui: &mut Ui, cx: &Context, rows: &mut [Row]) {
+fn table(ui: &mut Ui, cx: &Context, rows: &mut [Assignment]) {
     let mut names = cx.channel_names();
     // A rig that nobody has described gets its outputs' names and roles from the import.
     if cx.profile().rig.outputs.is_empty() {
         (1..).zip(&mut names).for_each(|(number, name)| *name = format!("Output {number}"));
     }
-    let most_outputs = rows.iter().map(|row| row.assignment.output + 1).max().unwrap_or(0);
+    let most_outputs = rows.iter().map(|row| row.output + 1).max().unwrap_or(0);
     names.extend((names.len()..most_outputs).map(|channel| format!("Output {}", channel + 1)));
     let outputs: Vec<_> = (0..).zip(&names).map(|(n, name)| (n, name.as_str(), "")).collect();
     let seats: Vec<_> = (1..=MAX_POSITIONS.min(cx.seat_count() + rows.len()))
@@ -72,10 +64,12 @@ fn table(ui: &mut Ui, cx: &Context, rows: &mut [Row]) {
             ui.label(RichText::new(heading).color(theme::WEAK));
         }
         ui.end_row();
-        for Row { taken, assignment } in rows {
+        for assignment in rows {
+            let taken = &mut !assignment.skipped;
             let name = widgets::shortened(&assignment.name, 40);
             let id = (assignment.path.clone(), assignment.index);
             ui.checkbox(taken, &name).on_hover_text(assignment.path.display().to_string());
+            assignment.skipped = !*taken;
             let mut cell = |column: u8, contents: &mut dyn FnMut(&mut Ui)| {
                 ui.push_id((&id, column), |ui| ui.add_enabled_ui(*taken, contents));
             };
@@ -94,9 +88,8 @@ fn table(ui: &mut Ui, cx: &Context, rows: &mut [Row]) {
     });
 }
 
-fn buttons(ui: &mut Ui, cx: &mut Context, rows: &mut Vec<Row>) {
-    let taken: Vec<_> =
-        rows.iter().filter(|row| row.taken).map(|row| row.assignment.clone()).collect();
+fn buttons(ui: &mut Ui, cx: &mut Context, rows: &mut Vec<Assignment>) {
+    let taken: Vec<_> = rows.iter().filter(|row| !row.skipped).cloned().collect();
     let place = |own: &Assignment| (own.output, own.seat);
     let clash = (0..taken.len()).find_map(|n| {
         Some((taken[..n].iter().find(|own| place(own) == place(&taken[n]))?, &taken[n]))
@@ -119,13 +112,13 @@ fn buttons(ui: &mut Ui, cx: &mut Context, rows: &mut Vec<Row>) {
         };
         let imported = ui.add_enabled_ui(ready, import).inner.clicked();
         let cancelled = ui.add_sized([84.0, 32.0], egui::Button::new("Cancel")).clicked();
-        let mut all = rows.iter().all(|row| row.taken);
+        let mut all = rows.iter().all(|row| !row.skipped);
         if ui
             .with_layout(Layout::left_to_right(Align::Center), |ui| ui.checkbox(&mut all, "All"))
             .inner
             .changed()
         {
-            rows.iter_mut().for_each(|row| row.taken = all);
+            rows.iter_mut().for_each(|row| row.skipped = !all);
         }
         if imported {
             cx.send(Command::ImportMeasurements(taken.clone()));

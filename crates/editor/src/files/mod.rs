@@ -179,7 +179,7 @@ impl Files {
             Ok(Step::Done(report)) => {
                 // An action that starts a job leaves the telling to that.
                 if !report.is_empty() {
-                    messages.show(&dialog.title, Ok(report));
+                    messages.show_noted(&dialog.title, report);
                 }
                 self.dialog = None;
             }

@@ -11,6 +11,7 @@ mod voice;
 
 use crate::context::Context;
 use crate::watcher::Heard;
+use crate::widgets;
 use egui::Ui;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -73,6 +74,12 @@ impl Views {
             Tab::Response => self.response.ui(ui, cx),
             Tab::Monitor => self.monitor.ui(ui, cx),
             Tab::System => self.system.ui(ui, cx),
+            Tab::Time | Tab::Distortion | Tab::Live if cx.profile().is_headphones() => {
+                let advice = "Choose a set-up with loudspeakers in the bar below.";
+                widgets::content(ui, |ui| {
+                    widgets::empty_state(ui, "Headphones have no room", advice)
+                });
+            }
             Tab::Time => self.time.ui(ui, cx),
             Tab::Distortion => self.distortion.ui(ui, cx),
             Tab::Live => self.live.ui(ui, cx),

@@ -150,3 +150,17 @@ fn several_files_are_assigned_to_loudspeakers_and_seats() {
     };
     assert_eq!([levels_db(0), levels_db(1)], [[70.0, 71.0], [81.0, 80.0]]);
 }
+
+#[test]
+fn an_import_with_a_note_has_no_green_tick() {
+    let (folder, mut bench) = (tempfile::tempdir().unwrap(), Bench::new(Profile::default()));
+    let lines: String = (2..2000).map(|tens| format!("{} 80\n", 10 * tens)).collect();
+    for (heading, is_noted) in [("", false), ("* Measurement data measured by REW V5.31\n", true)] {
+        let path = folder.path().join("left.txt");
+        std::fs::write(&path, heading.to_owned() + &lines).unwrap();
+        pick(&mut bench, &["Import", "Measurements…"], &path);
+        bench.click("Import 1 measurement");
+        bench.finish();
+        assert!(bench.shows("Added measurements") && bench.shows("⚠") == is_noted);
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::bench::{Bench, FORMAT, measured};
 use lineal_profile::Simulation;
+use lineal_signal::Range;
 use lineal_sim::room::System;
 
 #[test]
@@ -75,4 +76,33 @@ fn a_meter_s_reading_gives_a_reference_level() {
         (level_db + 6.0).abs() < 0.7 && bench.shows("Its reference level is 79.0"),
         "{level_db}"
     );
+}
+
+#[test]
+fn headphones_on_the_mains_outputs_follow_a_target_and_offer_no_tuning() {
+    let (folder, mut bench) = (tempfile::tempdir().unwrap(), Bench::new(measured(1)));
+    let write = |name: &str, level_db: &dyn Fn(f64) -> f64| {
+        let rows = Range::AUDIBLE.log_grid(24.0).into_iter();
+        let text: String = rows.map(|hz| format!("{hz} {}\n", level_db(hz))).collect();
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name).to_str().unwrap().to_owned()
+    };
+    let bell_db = |hz: f64, at_hz: f64| 5.0 * (-2.0 * (hz / at_hz).log2().powi(2)).exp();
+    let target = write("target.txt", &|hz| bell_db(hz, 3000.0));
+    let curve = write("curve.txt", &|hz| 90.0 + bell_db(hz, 3000.0) + bell_db(hz, 200.0));
+    for name in ["Monitor", "Headphones", "Load the headphones' target"] {
+        bench.click(name);
+    }
+    bench.enter("File name", &target);
+    bench.click("From a measured curve…");
+    bench.enter("File name", &curve);
+    bench.wait_for("Loudspeakers on headphones");
+    let graph = bench.session.profile().graph(FORMAT.rate_hz, FORMAT.channels).unwrap();
+    let fed = graph.feed_curve(1, 1, &[200.0, 1000.0, 3000.0]);
+    let against_middle = |hz| fed.at(hz) - fed.at(1000.0);
+    assert!((against_middle(200.0) + 5.0).abs() < 0.4 && against_middle(3000.0).abs() < 0.4);
+    ["Response", "Expert"].into_iter().for_each(|name| bench.click(name));
+    assert!(!bench.shows("Tune") && !bench.shows("Response plot"));
+    bench.click("Time");
+    assert!(bench.shows("Headphones have no room"));
 }

@@ -72,3 +72,22 @@ fn the_plot_says_why_the_treble_falls_short_and_that_can_be_overruled() {
     bench.finish();
     assert!(lift_db(&bench) > before_db + 1.5, "{before_db} dB became {} dB", lift_db(&bench));
 }
+
+#[test]
+fn the_wheel_zooms_about_the_pointer() {
+    let mut bench = tuned();
+    let plot = bench.control("Response plot").rect();
+    let place = |bench: &Bench| bench.control("Lowest corrected").rect().center().x;
+    let (pointer, before) = (plot.left() + 0.02 * plot.width(), place(&bench));
+    bench.window.hover_at(egui::pos2(pointer, plot.top() + 0.2 * plot.height()));
+    bench.window.event(egui::Event::MouseWheel {
+        unit: egui::MouseWheelUnit::Point,
+        delta: vec2(0.0, 300.0),
+        source: egui::MouseWheelSource::Trackpad,
+        phase: egui::TouchPhase::Move,
+        modifiers: egui::Modifiers::NONE,
+    });
+    bench.settle();
+    let factor = (place(&bench) - pointer) / (before - pointer);
+    assert!((factor - 2.0).abs() < 0.1, "{factor}");
+}

@@ -9,7 +9,9 @@ mod simulating;
 mod swapping;
 mod takes;
 
-use lineal_profile::{Fir, FirPath, Graph, Inputs, Profile, Role};
+use lineal_profile::block_model::{Block, BlockModel, Network, Polynomial, Predistorter};
+use lineal_profile::speaker_model::Body;
+use lineal_profile::{Fir, FirPath, Graph, Inputs, Profile, Role, SpeakerModel};
 use lineal_realtime::{Controls, Engine, Format, HostMode, Processor, Remote};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, BandKind, Random, peak};
@@ -44,6 +46,24 @@ fn busy_profile(seed: u64) -> Profile {
 fn two_point_one() -> Profile {
     let outputs = [("Left", Role::Main), ("Right", Role::Main), ("Sub", Role::Subwoofer)];
     Profile::of_system(Inputs::Stereo, &outputs)
+}
+
+/// Of a loudspeaker that adds a fifth of the square of its drive.
+fn squaring_model() -> SpeakerModel {
+    let network = |share: f64| {
+        let curve = Polynomial::through(|x| x + share * x * x, -1.0, 1.0, 2);
+        let branches = vec![vec![Block::Polynomial(curve)]];
+        Network { rate_hz: RATE_HZ, delay_frames: 0, branches, last_filter: vec![1.0] }
+    };
+    let blocks = BlockModel {
+        structure: "T".parse().unwrap(),
+        rate_hz: RATE_HZ,
+        response: vec![1.0],
+        lead_frames: 0,
+        network: network(0.2),
+        predistorter: Some(Predistorter { network: network(-0.2), limit: 1.0 }),
+    };
+    SpeakerModel { applied: true, ..SpeakerModel::new(Body::Blocks(Box::new(blocks)), 0.0) }
 }
 
 fn graph(profile: &Profile) -> Graph {

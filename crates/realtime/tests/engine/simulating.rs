@@ -1,9 +1,7 @@
 //! Loudspeakers on headphones, against the loudspeakers' own feeds sent through their rooms.
 
 use super::*;
-use lineal_profile::block_model::{Block, BlockModel, Network, Polynomial, Predistorter};
-use lineal_profile::speaker_model::Body;
-use lineal_profile::{Impulse, Measurement, Setup, Simulation, SpeakerModel};
+use lineal_profile::{Impulse, Measurement, Setup, Simulation};
 use lineal_signal::units::error_db;
 use lineal_signal::{Curve, Range, fft, peak_index, rms};
 
@@ -87,24 +85,6 @@ fn they_are_as_loud_as_the_headphones_alone_but_for_the_headroom() {
         let change_db = level_db(on_headphones(&profile, 0, corrected)) - alone_db;
         assert!(change_db.abs() < 1.5, "{corrected}: {change_db} dB");
     }
-}
-
-/// Of a loudspeaker that adds a fifth of the square of its drive.
-fn squaring_model() -> SpeakerModel {
-    let network = |share: f64| {
-        let curve = Polynomial::through(|x| x + share * x * x, -1.0, 1.0, 2);
-        let branches = vec![vec![Block::Polynomial(curve)]];
-        Network { rate_hz: RATE_HZ, delay_frames: 0, branches, last_filter: vec![1.0] }
-    };
-    let blocks = BlockModel {
-        structure: "T".parse().unwrap(),
-        rate_hz: RATE_HZ,
-        response: vec![1.0],
-        lead_frames: 0,
-        network: network(0.2),
-        predistorter: Some(Predistorter { network: network(-0.2), limit: 1.0 }),
-    };
-    SpeakerModel { applied: true, ..SpeakerModel::new(Body::Blocks(Box::new(blocks)), 0.0) }
 }
 
 #[test]

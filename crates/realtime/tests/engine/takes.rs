@@ -136,3 +136,18 @@ fn a_recording_leaves_out_the_latency_of_the_protection() {
     take.read_on(&mut recording);
     assert_eq!((take.state(), recording[100 + 50]), (TakeState::Finished, 0.25));
 }
+
+#[test]
+fn a_take_at_the_inputs_is_predistorted_by_the_amount_that_plays() {
+    let mut profile = Profile::with_loudspeakers(2);
+    profile.rig.outputs[1].model = Some(Arc::new(squaring_model()));
+    for amount in [0.0, 0.5, 1.0] {
+        let mut bench = Bench::new(&profile);
+        bench.controls.speaker.amount = amount;
+        bench.remote.play(take_at_input(&tone(400.0, 0.25, 24_000)));
+        let [_, right] = bench.play(&[0.0; 30_000]);
+        let bins = lineal_signal::fft::spectrum(&right[18_000..], 12_000);
+        let (second, wanted) = (bins[200].norm() / bins[100].norm(), 0.2 * 0.25 / 2.0);
+        assert!((second / wanted - f64::from(amount)).abs() < 0.02, "{amount}: {second}");
+    }
+}

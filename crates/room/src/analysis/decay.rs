@@ -57,8 +57,9 @@ impl Line {
     }
 }
 
-/// The first sample from `earliest` on that comes within 20 dB of the peak, and is no noise.
-fn onset(samples: &[f64], earliest: usize, rate_hz: f64) -> usize {
+/// ISO 3382-1's start: the first sample from `earliest` on within 20 dB of the peak. Unlike
+/// `onset::first_above_noise`, it takes for noise only a pre-roll that is long enough to be one.
+fn decay_start(samples: &[f64], earliest: usize, rate_hz: f64) -> usize {
     let sound = samples.get(earliest..).unwrap_or_default();
     let ahead = &samples[..(earliest + peak_index(sound)).min(samples.len())];
     let has_pre_roll = ahead.len() >= frames_from_ms(SHORTEST_PRE_ROLL_MS, rate_hz);
@@ -72,7 +73,7 @@ fn onset(samples: &[f64], earliest: usize, rate_hz: f64) -> usize {
 
 /// The frame before which no band of this response starts.
 pub(super) fn earliest_frame(samples: &[f64], rate_hz: f64) -> usize {
-    onset(samples, 0, rate_hz).saturating_sub(frames_from_ms(EARLIEST_BAND_MS, rate_hz))
+    decay_start(samples, 0, rate_hz).saturating_sub(frames_from_ms(EARLIEST_BAND_MS, rate_hz))
 }
 
 impl Decay {
@@ -81,7 +82,7 @@ impl Decay {
     }
 
     pub fn starting_after(samples: &[f64], earliest: usize, rate_hz: f64) -> Self {
-        let onset = onset(samples, earliest, rate_hz);
+        let onset = decay_start(samples, earliest, rate_hz);
         // Padding is not a noise floor.
         let audible = 1e-9 * samples.get(onset).map_or(0.0, |sample| sample.abs());
         let end = samples.iter().rposition(|sample| sample.abs() > audible).map_or(0, |n| n + 1);

@@ -103,7 +103,8 @@ impl Limiter<'_> {
         };
         let Range { low_hz, high_hz } = self.range;
         // What the range still lacks is heard too, so the rest comes down to meet it.
-        let unfilled_db = (self.needed_db - last.mean_db(self.range)).clamp(LEAST_UNFILLED_DB, MOST_UNFILLED_DB);
+        let unfilled_db =
+            (self.needed_db - last.mean_db(self.range)).clamp(LEAST_UNFILLED_DB, MOST_UNFILLED_DB);
         // Beside a fringe, the edge's level is held only as far as the response beyond calls for
         // the same. A wider rest gets the one gain at which the range meets it.
         let held_db = |inside: Range, outside: Range, rest: Option<(f64, f64)>| {

@@ -1,6 +1,8 @@
 //! A tuning sounds as its figures say, and explains where it leaves the target.
 
-use crate::{MIDRANGE, RATE_HZ, butterworth, extremes_db, from_samples, played, position, profile_of, tune};
+use crate::{
+    MIDRANGE, RATE_HZ, butterworth, extremes_db, from_samples, played, position, profile_of, tune,
+};
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::BandKind::{HighPass, HighShelf, LowPass, LowShelf, Notch};

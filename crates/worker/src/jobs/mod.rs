@@ -7,7 +7,6 @@ pub mod import;
 pub mod level;
 pub mod live;
 pub mod measure;
-mod names;
 mod noise;
 pub mod open;
 pub mod sound_level;

@@ -21,7 +21,7 @@ const PERIOD_SECONDS: f64 = 1.0;
 /// The noise rises this slowly, so that there is time to stop one that is too loud.
 const RISE_PERIODS: usize = 2;
 const PINK_NOISE_PERIODS: usize = 60;
-/// The rise, the longest round trip, and two to measure.
+/// After the rise, two periods wait out the longest round trip, and two more are steady to be read.
 const REFERENCE_PERIODS: usize = RISE_PERIODS + 4;
 /// A sweep's peak, less this, is a noise of about the same loudness.
 const NOISE_UNDER_PEAK_DB: f64 = 6.0;

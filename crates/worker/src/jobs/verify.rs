@@ -7,7 +7,7 @@ use crate::playing::TestSignal;
 use lineal_profile::{Measurement, Profile};
 use lineal_realtime::Entry;
 use lineal_signal::{Error, ErrorKind, Result};
-use lineal_tune::{ToneError, Tuning};
+use lineal_tune::{Source, ToneError, Tuning};
 use serde::Serialize;
 use std::fmt;
 use std::sync::Arc;
@@ -55,9 +55,13 @@ fn inputs_reaching(profile: &Profile, outputs: &[usize]) -> Vec<usize> {
 
 pub(crate) fn run(job: &JobContext, countdown_seconds: f64) -> Result<Verified> {
     let (format, progress) = (job.format()?, job.progress());
-    if job.profile().rig.outputs.is_empty() {
-        return Err(Error::new(ErrorKind::NotMeasured, "There is no correction to verify.")
-            .remedy("Measure and tune first."));
+    job.profile().check_loudspeakers()?;
+    if Source::all(&job.profile()).is_empty() {
+        return Err(Error::new(
+            ErrorKind::NotMeasured,
+            "There is no measurement to verify against.",
+        )
+        .remedy("Measure and tune first."));
     }
     let played = covered(&job.profile(), format);
     let mut request = SignalRequest::for_outputs(&played, format, 1);

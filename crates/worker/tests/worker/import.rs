@@ -1,9 +1,9 @@
 use super::*;
-use lineal_profile::{Calibration, Inputs, Role};
+use lineal_profile::{Calibration, Inputs, Output, Role};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, Curve, Range, band, peak};
 use lineal_worker::jobs::headphones::HeadphoneSource;
-use lineal_worker::jobs::import::guess_assignments;
+use lineal_worker::jobs::import::{Assignment, guess_assignments};
 use std::path::{Path, PathBuf};
 
 fn write_curve(folder: &Path, name: &str, heading: &str, level_db: impl Fn(f64) -> f64) -> PathBuf {
@@ -83,4 +83,64 @@ fn headphones_play_their_correction_on_their_own_outputs_alone() {
         assert!((db_from_gain(at_bell[3] / far_below[3]) + 6.0).abs() < 0.3);
         assert_eq!(host.session.profile().rig.outputs[3].role, Role::Headphones);
     }
+}
+
+fn guessed(profile: &Profile, folder: &Path, names: &[&str]) -> Vec<Assignment> {
+    let paths: Vec<_> = names.iter().map(|name| write_curve(folder, name, "", |_| 80.0)).collect();
+    guess_assignments(profile, &paths).unwrap()
+}
+
+fn places(table: &[Assignment]) -> Vec<Option<(usize, usize)>> {
+    table.iter().map(|row| (!row.skipped).then_some((row.output, row.seat))).collect()
+}
+
+#[test]
+fn subwoofers_are_told_apart_by_any_tag_and_their_sums_are_left_out() {
+    let (session, folder) = (holding(measured(2)), tempfile::tempdir().unwrap());
+    let names =
+        ["LLP - Sub3X", "LLP - Sub3.2", "MLP - Sub3.2", "MLP - Sub3X", "MLP Sub3X + Sub3.2"];
+    let table = guessed(&session.profile(), folder.path(), &names);
+    assert_eq!(places(&table), [Some((2, 1)), Some((3, 1)), Some((3, 0)), Some((2, 0)), None]);
+    let told = session.run(Command::ImportMeasurements(table)).unwrap().to_string();
+    assert!(told.contains("Subwoofer 2 on output 4, with no protection"), "{told}");
+    assert_eq!([0, 2, 3].map(|output| session.profile().seats(output).len()), [1, 2, 2]);
+}
+
+#[test]
+fn a_rig_with_a_protected_output_or_a_way_gains_no_output_and_keeps_its_routes() {
+    let folder = tempfile::tempdir().unwrap();
+    let changes: [fn(&mut Output); 2] =
+        [|own| own.protection.trim_db = -10.0, |own| own.role = Role::Way];
+    for change in changes {
+        let mut profile = Profile::with_loudspeakers(2);
+        change(&mut profile.rig.outputs[1]);
+        let mut table = guessed(&profile, folder.path(), &["L", "Sub", "R tweeter"]);
+        assert_eq!(places(&table), [Some((0, 0)), None, None]);
+        (table[1].skipped, table[1].output) = (false, 2);
+        let session = holding(profile.clone());
+        let refusal = session.run(Command::ImportMeasurements(table)).unwrap_err();
+        assert!(
+            refusal.cause.contains("no output 3") && *session.profile() == profile,
+            "{refusal}"
+        );
+    }
+}
+
+#[test]
+fn headphones_on_the_loudspeakers_outputs_are_neither_measured_nor_tuned() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("ParametricEQ.txt");
+    std::fs::write(&path, "Filter 1: ON PK Fc 500 Hz Gain -6.0 dB Q 1.00\n").unwrap();
+    let mut host = on_tape(&holding(measured(2)), Format::square(LOW_RATE_HZ, 2));
+    let source = HeadphoneSource::AutoEq { path };
+    run(&mut host, Command::AddHeadphones { name: "Open".into(), outputs: [0, 1], source })
+        .unwrap();
+    let before = host.session.profile();
+    for command in [Command::Tune, Command::MEASURE_AND_TUNE, Command::FindLevel, Command::VERIFY] {
+        assert!(run(&mut host, command).is_err() && host.session.profile() == before);
+    }
+    assert_eq!(peak(&host.world.0.concat()), 0.0);
+    run(&mut host, Command::SwitchSetup { setup: 0 }).unwrap();
+    run(&mut host, Command::Tune).unwrap();
+    assert!(host.session.profile().setups[1] == before.setups[1]);
 }

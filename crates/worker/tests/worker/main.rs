@@ -10,6 +10,7 @@ mod sound_level;
 mod speaker;
 mod state;
 mod system;
+mod verify;
 
 use lineal_profile::{Impulse, Measurement, Profile};
 use lineal_realtime::Format;

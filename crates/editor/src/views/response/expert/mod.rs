@@ -11,6 +11,10 @@ use egui::Ui;
 use lineal_worker::Command;
 
 pub fn settings(ui: &mut Ui, cx: &mut Context, plotted: Option<&Plotted>) {
+    if cx.profile().is_headphones() {
+        widgets::fold(ui, "Profile", |ui| profile(ui, cx));
+        return widgets::fold(ui, "Host", |ui| host(ui, cx));
+    }
     super::tuning::choices(ui, cx);
     super::tuning::button(ui, cx);
     widgets::fold(ui, "Limits of the correction", |ui| {

@@ -239,7 +239,7 @@ impl Guide {
         let text =
             if cx.status.verification == Freshness::Missing { "Verify" } else { "Verify again" };
         let verify = Command::Verify { countdown_seconds: COUNTDOWN_SECONDS };
-        ui.add_enabled_ui(!cx.profile().rig.outputs.is_empty(), |ui| {
+        ui.add_enabled_ui(cx.seat_count() > 0, |ui| {
             cx.job_button(ui, text, "Plays the test signal through the correction", verify)
         });
         self.remedy_button(ui, cx, Step::Verify);

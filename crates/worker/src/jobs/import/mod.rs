@@ -1,31 +1,22 @@
 //! Adds measurements from files, each to its loudspeaker and seat.
 
+mod guess;
+mod names;
+
+pub use guess::guess_assignments;
+
 use super::calibration::calibrate_all;
-use super::names::{Hints, hints, words};
 use crate::context::JobContext;
 use crate::edits::check_index;
 use lineal_formats::{MeasurementFile, list_measurements};
-use lineal_profile::{Inputs, MAX_CHANNELS, Measurement, Profile, Role};
+use lineal_profile::{Inputs, MAX_CHANNELS, Measurement, Output, Profile, Role};
 use lineal_signal::{Error, Result};
+use names::hints;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
-
-/// The order of a WAV file's channels.
-const CHANNEL_ORDER: [&str; 10] = [
-    "left",
-    "right",
-    "centre",
-    "sub",
-    "left sub",
-    "right sub",
-    "left back",
-    "right back",
-    "left surround",
-    "right surround",
-];
 
 /// One row of the table of an import.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,6 +32,9 @@ pub struct Assignment {
     pub seat: usize,
     /// Another program has taken the microphone out already, as REW does.
     pub calibrated: bool,
+    /// It is not imported. The guess skips a sum, one driver, and a loudspeaker that the rig lacks.
+    #[serde(default)]
+    pub skipped: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -58,107 +52,16 @@ impl fmt::Display for MeasurementsImported {
     }
 }
 
+/// Whoever has protected an output or given it a role may have more that a new route would harm.
 fn is_described(profile: &Profile) -> bool {
+    let outputs = &profile.rig.outputs;
+    let is_special = |own: &Output| own.protection.is_set() || own.role != Role::Main;
     match profile.rig.inputs {
-        Inputs::EachChannel => false,
-        Inputs::Discrete(count) => count != profile.rig.outputs.len(),
+        // Each new output gets the protection of the one that stood for it.
+        Inputs::EachChannel => outputs.iter().any(|own| own.role != Role::Main),
+        Inputs::Discrete(count) => count != outputs.len() || outputs.iter().any(is_special),
         _ => true,
     }
-}
-
-/// By its whole name, or else by what the two names stand for.
-fn known_output(profile: &Profile, name: &str, hinted: &Hints) -> Option<usize> {
-    let outputs = || profile.rig.outputs.iter().enumerate();
-    if hinted.loudspeaker.as_deref() == Some("sub") {
-        let mut subwoofers = outputs().filter(|(_, own)| own.role == Role::Subwoofer);
-        if let Some((channel, _)) = subwoofers.nth(hinted.number.unwrap_or(1) - 1) {
-            return Some(channel);
-        }
-    }
-    let given = words(name);
-    let means_the_same = |own: &str| {
-        let own = hints(own);
-        own.loudspeaker.is_some()
-            && (&own.loudspeaker, own.number) == (&hinted.loudspeaker, hinted.number)
-    };
-    let is_named = |own: &str| {
-        let own_words = words(own);
-        // "Left" is not what "Left surround" names.
-        let says_more = hints(own).loudspeaker.is_some() && !means_the_same(own);
-        !own_words.is_empty()
-            && !says_more
-            && given.windows(own_words.len()).any(|part| part == own_words)
-    };
-    let named =
-        outputs().filter(|(_, own)| is_named(&own.name)).max_by_key(|(_, own)| own.name.len());
-    let mut played = profile.played_channels().into_iter();
-    let alike = played.find(|&channel| means_the_same(&profile.rig.outputs[channel].name));
-    // 5.1's surrounds go by either name.
-    let as_back = hinted.loudspeaker.as_ref().map(|own| own.replace("surround", "back"));
-    let behind =
-        outputs().find(|(_, own)| as_back.is_some() && hints(&own.name).loudspeaker == as_back);
-    named
-        .map(|(channel, _)| channel)
-        .or(alike)
-        .or(behind.filter(|_| hinted.number.is_none()).map(|own| own.0))
-}
-
-/// Reads the files, and guesses each measurement's loudspeaker and seat from its name. The seats
-/// come after those that the profile has.
-pub fn guess_assignments(profile: &Profile, paths: &[PathBuf]) -> Result<Vec<Assignment>> {
-    let mut rows = Vec::new();
-    for path in paths {
-        let measurements = list_measurements(path)?.measurements;
-        let played = profile.played_channels();
-        // An unnamed recording of as many channels as there are loudspeakers holds one of each.
-        let is_one_of_each =
-            lineal_formats::is_audio(path) && measurements.len() == played.len().max(2);
-        for (index, Measurement { name, calibrated_elsewhere, .. }) in
-            measurements.into_iter().enumerate()
-        {
-            let mut hinted = hints(&name);
-            let mut output = known_output(profile, &name, &hinted);
-            if is_one_of_each && output.is_none() && hinted.loudspeaker.is_none() {
-                (output, hinted.seat) = (Some(played.get(index).copied().unwrap_or(index)), None);
-            }
-            let (path, calibrated) = (path.clone(), calibrated_elsewhere);
-            rows.push((
-                Assignment { path, index, name, output: 0, seat: 0, calibrated },
-                output,
-                hinted,
-            ));
-        }
-    }
-    let place = |hinted: &Hints| {
-        let rank =
-            CHANNEL_ORDER.iter().position(|own| Some(*own) == hinted.loudspeaker.as_deref())?;
-        Some((rank, hinted.number.unwrap_or(1)))
-    };
-    let unknown = || rows.iter().filter(|row| row.1.is_none()).filter_map(|row| place(&row.2));
-    let further: BTreeSet<_> = unknown().filter(|place| place.0 >= 2).collect();
-    let has_pair = unknown().any(|place| place.0 < 2);
-    let first_further = profile.rig.outputs.len().max(if has_pair { 2 } else { 0 });
-    let first_played = profile.played_channels().first().copied().unwrap_or(0);
-    for (row, known, hinted) in &mut rows {
-        let new = place(hinted).filter(|_| !is_described(profile)).map(|place| match place.0 {
-            0 | 1 => place.0,
-            _ => first_further + further.range(..place).count(),
-        });
-        row.output = known.or(new).unwrap_or(first_played).min(MAX_CHANNELS - 1);
-    }
-    let mut order: Vec<usize> = (0..rows.len()).collect();
-    // A row that names no loudspeaker must not push the others' seats out of step.
-    order.sort_by_key(|&index| {
-        let (_, known, hinted) = &rows[index];
-        (known.is_none() && hinted.loudspeaker.is_none(), hinted.seat.unwrap_or(1))
-    });
-    let mut next_seats = BTreeMap::new();
-    for index in order {
-        let row = &mut rows[index].0;
-        let next = next_seats.entry(row.output).or_insert_with(|| profile.seats(row.output).len());
-        (row.seat, *next) = (*next, *next + 1);
-    }
-    Ok(rows.into_iter().map(|row| row.0).collect())
 }
 
 /// Gives a rig that nobody has described the outputs and the subwoofers that the table speaks of.
@@ -190,6 +93,8 @@ fn add_outputs(profile: &mut Profile, table: &[Assignment]) {
 }
 
 pub(crate) fn run(job: &JobContext, table: &[Assignment]) -> Result<MeasurementsImported> {
+    job.profile().check_loudspeakers()?;
+    let table = &Vec::from_iter(table.iter().filter(|row| !row.skipped).cloned());
     if table.is_empty() {
         return Err(Error::invalid("There is no measurement to import."));
     }
@@ -220,6 +125,7 @@ pub(crate) fn run(job: &JobContext, table: &[Assignment]) -> Result<Measurements
         calibrate_all(&mut alone, job.progress()).map(|()| alone.seats(0).to_vec())
     };
     let reads = |profile: &Profile| profile.measurements.calibration.clone();
+    let had_outputs = job.profile().rig.outputs.len();
     job.fit("Import measurements", reads, calibrated, |measurements, profile| {
         add_outputs(profile, table);
         let had: Vec<_> = (0..MAX_CHANNELS).map(|output| profile.seats(output).len()).collect();
@@ -232,13 +138,18 @@ pub(crate) fn run(job: &JobContext, table: &[Assignment]) -> Result<Measurements
         }
         Ok(())
     })?;
-    let count = |(output, own): (usize, &lineal_profile::Output)| {
+    let count = |(output, own): (usize, &Output)| {
         Some((own.name.clone(), table.iter().filter(|row| row.output == output).count()))
             .filter(|own| own.1 > 0)
     };
     let outputs = job.profile().rig.outputs.iter().enumerate().filter_map(count).collect();
-    Ok(MeasurementsImported {
-        outputs,
-        notes: files.into_values().flat_map(|file| file.notes).collect(),
-    })
+    let mut notes: Vec<String> = files.into_values().flat_map(|file| file.notes).collect();
+    let profile = job.profile();
+    let added = profile.rig.outputs.iter().zip(1..).skip(had_outputs);
+    if added.clone().any(|(own, _)| own.role == Role::Subwoofer) {
+        let names: Vec<_> = added.map(|(own, n)| format!("{} on output {n}", own.name)).collect();
+        let advice = "with no protection. Check under System what is connected before you play.";
+        notes.insert(0, format!("The rig gained {}, {advice}", names.join(", ")));
+    }
+    Ok(MeasurementsImported { outputs, notes })
 }
