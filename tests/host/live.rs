@@ -8,7 +8,7 @@ use lineal_signal::{Band, BandKind, Curve, Random, Range, band, fft, resample, r
 use lineal_sim::music;
 use lineal_sim::room::VirtualRoom;
 use lineal_worker::Command::Live;
-use lineal_worker::jobs::live::{AutoTune, Command};
+use lineal_worker::jobs::live::{AutoTune, Command, LiveStatus};
 use std::path::Path;
 use std::time::Duration;
 
@@ -29,9 +29,20 @@ struct Show {
     frames: usize,
 }
 
+fn wait_for(host: &Host, is_there: impl Fn(&LiveStatus) -> bool) {
+    loop {
+        let status = host.session.status();
+        assert!(status.activity.is_some(), "{:?}", status.notice);
+        if is_there(&status.live) {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
 impl Show {
     fn new(programme: Vec<f64>, room: &[f64]) -> Self {
-        let host = Host::running(1, RATE_HZ);
+        let mut host = Host::load(1);
         let voices = [
             Band::new(BandKind::HighPass, 150.0, 0.0, 0.7),
             Band::new(BandKind::FirstOrderLowPass, 500.0, 0.0, 1.0),
@@ -41,9 +52,12 @@ impl Show {
         voices.iter().for_each(|section| section.filter(&mut shaped));
         let gain = 0.05 / rms(&fft::convolve(&programme, room)[..programme.len()]);
         host.session.edit("Preset", |p| p.setup_mut().settings.tune.max_boost_db = 3.0).unwrap();
+        host.activate(RATE_HZ);
         host.session.send(Live(Command::SetAutoTune(AutoTune::Continuous))).unwrap();
         host.session.send(Live(Command::Follow)).unwrap();
-        let mut show = Self {
+        // No sound until the worker listens, so that its seconds are the test's.
+        wait_for(&host, |live| !live.microphones.is_empty());
+        Self {
             host,
             programme,
             fault: Cascade::new(&[vec![]]),
@@ -53,24 +67,14 @@ impl Show {
             crowd_rms: 0.05 * 10f64.powf(CROWD_DB / 20.0) / rms(&shaped),
             microphone: vec![0.0; BLOCK_FRAMES],
             frames: 0,
-        };
-        while show.host.session.status().live.seconds == 0.0 {
-            show.host.play(&[0.0], || 1);
-            std::thread::sleep(Duration::from_millis(5));
         }
-        show
     }
 
-    /// Faster than real time, but like real time never far ahead of the worker.
+    /// A second at a time. The worker takes its step between two, so every run is the same.
     fn play(&mut self, seconds: usize) {
         for _ in 0..seconds {
-            let until = self.host.session.status().live.seconds + 0.999;
             (0..RATE_HZ as usize / BLOCK_FRAMES).for_each(|_| self.block());
-            while self.host.session.status().live.seconds < until {
-                let status = self.host.session.status();
-                assert!(status.activity.is_some(), "{:?}", status.notice);
-                std::thread::sleep(Duration::from_millis(2));
-            }
+            wait_for(&self.host, |live| live.seconds * RATE_HZ > self.frames as f64 - 0.5);
         }
     }
 
@@ -144,4 +148,36 @@ fn the_same_with_recorded_music_in_a_measured_room() {
     let (left_db, wander_db) = bell_left_and_wander_db(programme, &room);
     // Real music has gaps, and where the crowd drowns one the bell must be left alone.
     assert!(left_db < 0.5 * BELL.gain_db && wander_db < 0.5);
+}
+
+#[test]
+fn four_microphones_on_the_sidechain_have_their_own_delays_and_one_may_be_dead() {
+    let mut host = Host::load(1);
+    host.select_layout("1 in, 1 out, 4 microphones");
+    host.activate(RATE_HZ);
+    // CLAP counts the steps from the least.
+    host.set("Microphones", 3.0);
+    host.process_heard(vec![vec![0.0]], vec![vec![0.0]; 4]);
+    host.session.send(Live(Command::Follow)).unwrap();
+    wait_for(&host, |live| live.microphones.len() == 4);
+    let programme = Random::new(1).noise(14 * 48_000, 0.05);
+    // Only the last has a bell. The second is unplugged.
+    let seats = [(10, 1.0, None), (30, 0.0, None), (55, 0.3, None), (120, 2.0, Some(BELL))];
+    let heard = seats.map(|(ms, gain, bell)| {
+        let mut sound = [&vec![0.0; 48 * ms], &programme[..]].concat();
+        bell.iter().for_each(|bell| bell.section(RATE_HZ).filter(&mut sound));
+        sound.into_iter().map(|sample| (gain * sample) as f32).collect::<Vec<_>>()
+    });
+    for (index, block) in programme.chunks(4000).enumerate() {
+        let microphones = heard.iter().map(|own| own[4000 * index..][..4000].to_vec());
+        host.process_heard(vec![block.iter().map(|&s| s as f32).collect()], microphones.collect());
+        wait_for(&host, |live| live.seconds * 12.0 > index as f64 + 0.999);
+    }
+    let live = host.session.status().live;
+    let delays_ms = live.microphones.iter().map(|own| own.delay.map(|delay| delay.ms.round()));
+    assert_eq!(delays_ms.collect::<Vec<_>>(), [Some(10.0), None, Some(55.0), Some(120.0)]);
+    // The mean power of 0, 0 and 6 dB is 3 dB.
+    let magnitude = &live.transfer.unwrap().magnitude;
+    let bell_db = magnitude.at(BELL.frequency_hz) - magnitude.at(8000.0);
+    assert!((2.3..3.5).contains(&bell_db), "{bell_db}");
 }

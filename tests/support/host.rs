@@ -250,8 +250,13 @@ impl Host {
     }
 
     pub fn process_each(&mut self, inputs: Vec<Vec<f32>>, sidechain: &[f32]) -> Vec<Vec<f32>> {
+        self.process_heard(inputs, vec![sidechain.to_vec()])
+    }
+
+    /// With a channel of the sidechain for each microphone.
+    pub fn process_heard(&mut self, inputs: Vec<Vec<f32>>, heard: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
         let mut outputs = vec![vec![f32::NAN; inputs[0].len()]; self.channels];
-        let mut inputs = [inputs, vec![sidechain.to_vec()]];
+        let mut inputs = [inputs, heard];
         let [input_ports, output_ports] = &mut self.ports;
         let input_buffers =
             input_ports.with_input_buffers(inputs.iter_mut().map(|port| AudioPortBuffer {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 const WAKING_DB: f64 = 1.5;
 const WAKING_OCTAVES: f64 = 1.5;
 const ALIKE_DB: f64 = 0.8;
+const LEVEL_STEPS: u32 = 40;
 
 /// What the measurement calls for, on its own grid.
 pub(super) struct Aim {
@@ -21,6 +22,7 @@ pub(super) struct Aim {
     say: Vec<f64>,
     /// Where the boost limit takes its mean.
     pub mean_over: Range,
+    max_boost_db: f64,
     pub range: Range,
 }
 
@@ -57,6 +59,7 @@ impl Aim {
             correction: correction.on_grid(grid_hz),
             trust,
             mean_over: ceiling.mean_over,
+            max_boost_db: profile.setup().settings.tune.max_boost_db,
             range,
         })
     }
@@ -87,12 +90,31 @@ impl Aim {
     /// What was already left undone at the last rest says nothing of the level.
     pub fn destination(&self, from: &Curve, left_before: Option<&Curve>) -> Curve {
         let gaps_db = self.left_by(from);
-        let level_db = match left_before {
-            Some(left) => self.common_db(gaps_db.map(|hz, db| db - left.at(hz)).levels_db()),
-            None => mean_db(&gaps_db, &self.say),
+        let at_level = |level_db: f64| {
+            let mut trust = self.trust.iter().copied();
+            gaps_db
+                .map(|hz, gap_db| from.at(hz) + trust.next().unwrap_or(0.0) * (gap_db - level_db))
         };
-        let mut trust = self.trust.iter();
-        gaps_db.map(|hz, gap_db| from.at(hz) + trust.next().unwrap_or(&0.0) * (gap_db - level_db))
+        if let Some(left) = left_before {
+            return at_level(self.common_db(gaps_db.map(|hz, db| db - left.at(hz)).levels_db()));
+        }
+        // The correction's boosts count on a mean that includes raising what is not trusted. That
+        // stays, so the trusted part sinks instead, until the boost limit no longer cuts it short.
+        let doubt =
+            |(&hz, trust): (&f64, &f64)| f64::from(self.mean_over.contains(hz)) * (1.0 - trust);
+        let doubts: Vec<f64> =
+            gaps_db.frequencies_hz().iter().zip(&self.trust).map(doubt).collect();
+        let level_db = mean_db(&gaps_db, &self.say);
+        let span_db = if doubts.iter().sum::<f64>() > 1.0 {
+            (mean_db(&gaps_db, &doubts) - level_db).max(0.0)
+        } else {
+            0.0
+        };
+        let sunk =
+            |step: u32| at_level(level_db + span_db * f64::from(step) / f64::from(LEVEL_STEPS));
+        let fits =
+            |curve: &Curve| curve.highest_db() - curve.mean_db(self.mean_over) <= self.max_boost_db;
+        (0..LEVEL_STEPS).map(sunk).find(fits).unwrap_or_else(|| sunk(LEVEL_STEPS))
     }
 
     pub fn differs_from(&self, earlier: &Self) -> bool {

@@ -34,7 +34,9 @@ pub fn followed_channels(profile: &Profile, channels: usize) -> Vec<usize> {
     covered.cover_channels(channels);
     let mut played = covered.played_channels();
     played.retain(|&channel| {
-        channel < channels && covered.rig.outputs[channel].role != Role::Headphones
+        channel < channels
+            && !profile.is_headphones()
+            && covered.rig.outputs[channel].role != Role::Headphones
     });
     played.retain(|channel| chosen.is_empty() || chosen.contains(channel));
     played

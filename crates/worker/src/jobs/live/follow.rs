@@ -12,9 +12,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 const TAP_POLL: Duration = Duration::from_millis(10);
-/// Of sound, between two pictures and between two steps of the tuner.
-const PICTURE_SECONDS: f64 = 0.25;
-const STEP_SECONDS: f64 = 1.0;
+/// The sound is analysed in pieces of one length, so that no result depends on when the thread wakes.
+const PIECE_SECONDS: f64 = 0.25;
+const PIECES_PER_STEP: usize = 4;
 /// All of the tuner's steps in a row are one step of undo.
 const GESTURE: u64 = u64::from_le_bytes(*b"autotune");
 
@@ -24,8 +24,9 @@ struct Stream {
     followed: Vec<usize>,
     array: Array,
     tuner: Tuner,
-    unshown_seconds: f64,
-    untuned_seconds: f64,
+    /// What falls short of a piece: the programme, then each microphone.
+    pending: Vec<Vec<f64>>,
+    untuned_pieces: usize,
 }
 
 impl Stream {
@@ -40,36 +41,39 @@ impl Stream {
             followed,
             array,
             tuner: Tuner::default(),
-            unshown_seconds: 0.0,
-            untuned_seconds: 0.0,
+            pending: vec![Vec::new(); 1 + microphones],
+            untuned_pieces: 0,
         })
     }
 
-    /// Returns the seconds heard.
-    fn hear(&mut self, tapped: &Tapped) -> f64 {
+    /// Returns whether a piece was completed.
+    fn hear(&mut self, tapped: &Tapped) -> bool {
         if tapped.gap {
             self.array.interrupt();
+            self.pending.iter_mut().for_each(Vec::clear);
         }
+        let frames = tapped.output[0].len();
         let mix = |frame: usize| {
-            self.followed
-                .iter()
-                .map(|&channel| f64::from(tapped.output[channel][frame]))
-                .sum::<f64>()
+            let samples = self.followed.iter().map(|&channel| tapped.output[channel][frame]);
+            samples.map(f64::from).sum::<f64>() / self.followed.len() as f64
         };
-        let sent: Vec<f64> = (0..tapped.output[0].len())
-            .map(|frame| mix(frame) / self.followed.len() as f64)
-            .collect();
-        let widened =
-            |samples: &Vec<f32>| samples.iter().copied().map(f64::from).collect::<Vec<_>>();
-        self.array.add(&sent, &tapped.microphones.iter().map(widened).collect::<Vec<_>>());
-        let seconds = sent.len() as f64 / self.format.rate_hz;
-        self.unshown_seconds += seconds;
-        self.untuned_seconds += seconds;
-        seconds
+        self.pending[0].extend((0..frames).map(mix));
+        for (microphone, pending) in self.pending[1..].iter_mut().enumerate() {
+            let heard = tapped.microphones.get(microphone);
+            pending.extend((0..frames).map(|frame| heard.map_or(0.0, |it| f64::from(it[frame]))));
+        }
+        let length = (PIECE_SECONDS * self.format.rate_hz) as usize;
+        let pieces = self.pending[0].len() / length;
+        for _ in 0..pieces {
+            let piece: Vec<Vec<f64>> =
+                self.pending.iter_mut().map(|lane| lane.drain(..length).collect()).collect();
+            self.array.add(&piece[0], &piece[1..]);
+        }
+        self.untuned_pieces += pieces;
+        pieces > 0
     }
 
-    fn show(&mut self, status: &Locked<LiveStatus>, profile: &Profile) {
-        self.unshown_seconds = 0.0;
+    fn show(&self, status: &Locked<LiveStatus>, profile: &Profile) {
         let calibration = |microphone| profile.measurements.calibration_of(microphone);
         let transfer = self.array.transfer(calibration).map(Arc::new);
         let microphone = |one: &Analyser| MicrophoneStatus {
@@ -89,7 +93,8 @@ impl Stream {
         seen: &Profile,
     ) -> Result<()> {
         // Time lost to a slow machine is not made up in one leap.
-        let seconds = std::mem::take(&mut self.untuned_seconds).min(2.0 * STEP_SECONDS);
+        let pieces = std::mem::take(&mut self.untuned_pieces).min(2 * PIECES_PER_STEP);
+        let seconds = pieces as f64 * PIECE_SECONDS;
         if is_held_by_host(job) || status.lock().auto_tune == AutoTune::Frozen {
             self.tuner = Tuner::default();
             return Ok(());
@@ -139,6 +144,7 @@ fn is_held_by_host(job: &JobContext) -> bool {
 
 fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
     job.format()?;
+    job.profile().check_loudspeakers()?;
     let (mut tap, mut stream) = (None::<Tap>, None::<Stream>);
     job.progress().announce("Measuring with the programme");
     while !job.progress().is_cancelled() {
@@ -151,19 +157,17 @@ fn follow(job: &JobContext, status: &Locked<LiveStatus>) -> Result<()> {
         let fits = |stream: &Stream| {
             unbroken && stream.followed == followed && stream.array.analysers().len() == microphones
         };
-        let current = match stream.take().filter(fits) {
-            Some(current) => current,
-            None => Stream::new(format, followed, microphones)?,
-        };
-        let current = stream.insert(current);
-        let seconds = current.hear(&tap.read());
-        if current.unshown_seconds >= PICTURE_SECONDS {
+        let kept = stream.take().filter(fits);
+        let is_new = kept.is_none();
+        let current = kept.map_or_else(|| Stream::new(format, followed, microphones), Ok)?;
+        let (current, tapped) = (stream.insert(current), tap.read());
+        if current.hear(&tapped) || is_new {
             current.show(status, &profile);
         }
-        if current.untuned_seconds >= STEP_SECONDS {
+        if current.untuned_pieces >= PIECES_PER_STEP {
             current.tune(job, status, &profile)?;
         }
-        status.lock().seconds += seconds;
+        status.lock().seconds += tapped.output[0].len() as f64 / format.rate_hz;
     }
     Ok(())
 }
