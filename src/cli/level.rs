@@ -63,11 +63,17 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     seconds.extend(meter.end_second(full_scale.unwrap_or(0.0)));
     let unit = if full_scale.is_some() { "dB SPL" } else { "dBFS" };
     let (mut text, mut json) = (String::new(), json!({ "seconds": seconds.len(), "unit": unit }));
+    // An equivalent level counts once its time is full, or else over the whole recording.
+    let counted = |span: Span| &seconds[span.seconds().min(seconds.len()) - 1..];
+    let highest_db = |weighting, span| {
+        counted(span).iter().map(|levels| levels.db(weighting, span)).fold(f64::MIN, f64::max)
+    };
     for (weighting, span) in Levels::kinds() {
-        // An equivalent level counts once its time is full, or else over the whole recording.
-        let full = &seconds[span.seconds().min(seconds.len()) - 1..];
-        let db = full.iter().map(|levels| levels.db(weighting, span)).fold(f64::MIN, f64::max);
-        text += &format!("{:<7}{db:>6.1} {unit}\n", span.symbol(weighting));
+        let db = highest_db(weighting, span);
+        text += &format!("{:<7}{db:>6.1} {unit}", span.symbol(weighting));
+        let is_short = counted(span)[0].is_provisional(span);
+        text.extend(is_short.then(|| format!(", over the {} s that there are", seconds.len())));
+        text.push('\n');
         json[span.symbol(weighting)] = json!(db);
     }
     let clipped = seconds.iter().filter(|levels| levels.clipped).count();
@@ -77,7 +83,20 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         (clipped > 0)
             .then(|| format!("It clips in {clipped} s, where the true levels are higher.\n")),
     );
-    text.extend((over > 0).then(|| format!("The limit is passed for {over} s.\n")));
+    if let Some(LevelLimit { weighting, span, db_spl }) = limit {
+        let (symbol, excess_db) = (span.symbol(weighting), highest_db(weighting, span) - db_spl);
+        let gap_db = excess_db.abs();
+        text += &match over {
+            _ if excess_db > 0.0 => format!(
+                "{symbol} passes the limit of {db_spl} dB by up to {gap_db:.1} dB, for {over} s.\n"
+            ),
+            0 => format!("{symbol} stays {gap_db:.1} dB under the limit of {db_spl} dB.\n"),
+            _ => format!(
+                "{symbol} stays {gap_db:.1} dB under the limit of {db_spl} dB. The mean since the start, which a meter shows until then, was over it for {over} s.\n"
+            ),
+        };
+        json["over_limit_db"] = json!(excess_db);
+    }
     (json["clipped_seconds"], json["seconds_over_limit"]) = (json!(clipped), json!(over));
     if let Some(path) = log {
         let rows = seconds.iter().map(|levels| levels.csv_row(limit) + "\n");

@@ -8,7 +8,7 @@ use lineal_formats::{check_writable, read_calibration, write_all_or_none};
 use lineal_live::{Analysis, Source, Transfer, analyse_recording, followed_channels, tune_at_once};
 use lineal_profile::{Measurement, Profile};
 use lineal_realtime::MAX_MICROPHONES;
-use lineal_signal::{Error, Progress, Range, Result};
+use lineal_signal::{Error, ErrorKind, Progress, Range, Result};
 use lineal_tune::{band_table, presets};
 use serde_json::json;
 use std::path::PathBuf;
@@ -115,14 +115,15 @@ fn response_text(transfer: &Transfer) -> String {
 }
 
 /// Each microphone's coherent response.
-fn seats(profile: &Profile, transfers: &[Transfer]) -> Vec<Arc<Measurement>> {
-    let seat = |(index, transfer): (usize, &Transfer)| {
+fn seats(profile: &Profile, analyses: &[Result<Analysis>]) -> Vec<Arc<Measurement>> {
+    let seat = |(index, analysis): (usize, &Result<Analysis>)| {
+        let transfer = &analysis.as_ref().ok()?.transfer;
         let curve = transfer.coherent_magnitude(profile.setup().settings.live.min_coherence)?;
         let name = if index == 0 { "Programme".into() } else { format!("Programme {}", index + 1) };
         let calibration = profile.measurements.calibration_of(index).cloned();
         Some(Arc::new(Measurement { calibration, ..Measurement::from_curve(name, curve) }))
     };
-    transfers.iter().enumerate().filter_map(seat).collect()
+    analyses.iter().enumerate().filter_map(seat).collect()
 }
 
 fn describe(Analysis { delay, drift_ppm, .. }: &Analysis) -> String {
@@ -146,14 +147,23 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     progress.announce("Comparing the recording with the programme");
     for (index, microphone) in microphones.iter().enumerate() {
         let progress = progress.part(0.0, 0.9).step(index, count);
+        let calibration = profile.measurements.calibration_of(index);
         let analysis = analyse_recording(&programme, microphone, &progress)
-            .map_err(|why| if count > 1 { why.about(microphone.name()) } else { why })?;
-        text.extend((count > 1).then(|| microphone.name() + ": "));
-        text += &describe(&analysis);
-        let transfer = analysis.transfer.calibrated(profile.measurements.calibration_of(index));
-        analyses.push(Analysis { transfer, ..analysis });
+            .map(|own| Analysis { transfer: own.transfer.calibrated(calibration), ..own });
+        let name = if count > 1 { microphone.name() + ": " } else { String::new() };
+        text += &match &analysis {
+            Ok(analysis) => name + &describe(analysis),
+            Err(why) if why.kind == ErrorKind::Cancelled => return Err(why.clone()),
+            Err(why) => format!("WARNING: {name}This microphone is left out. {why}\n"),
+        };
+        analyses.push(analysis);
     }
-    let transfers: Vec<Transfer> = analyses.iter().map(|one| one.transfer.clone()).collect();
+    let Some(Analysis { delay, drift_ppm, .. }) = analyses.iter().flatten().next() else {
+        let why = analyses.swap_remove(0).expect_err("none has succeeded");
+        let about = format!("None of the microphones can be used. {}", microphones[0].name());
+        return Err(if count > 1 { why.about(about) } else { why });
+    };
+    let transfers: Vec<_> = analyses.iter().flatten().map(|one| one.transfer.clone()).collect();
     let transfer = Transfer::average(&transfers).expect("there is a microphone");
     let min_coherence = profile.setup().settings.live.min_coherence;
     let coherent_range = transfer.coherent_magnitude(min_coherence).map(|curve| curve.range());
@@ -171,7 +181,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         let followed = followed_channels(&profile, profile.rig.outputs.len());
         followed.iter().for_each(|&n| profile.feed_mut(n).correction.tuned_range = Some(range));
         if arguments.profile.is_none() {
-            *profile.seats_mut(0) = seats(&profile, &transfers);
+            *profile.seats_mut(0) = seats(&profile, &analyses);
         }
         bands.clone_from(&profile.feed_mut(followed[0]).correction.eq.bands);
         text += &format!("Corrected from {range}:\n{}", band_table(&bands));
@@ -179,8 +189,12 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     }
     write_all_or_none(&files)?;
     text.extend(files.iter().map(|(path, _)| format!("Wrote {}.\n", path.display())));
-    let timing = |Analysis { delay, drift_ppm, .. }: &Analysis| json!({ "delay_ms": delay.ms, "confidence": delay.confidence, "drift_ppm": drift_ppm });
-    let Analysis { delay, drift_ppm, .. } = &analyses[0];
+    let timing = |analysis: &Result<Analysis>| match analysis {
+        Ok(Analysis { delay, drift_ppm, .. }) => {
+            json!({ "delay_ms": delay.ms, "confidence": delay.confidence, "drift_ppm": drift_ppm })
+        }
+        Err(why) => json!({ "left_out": why.to_string() }),
+    };
     let json = json!({
         "delay_ms": delay.ms,
         "delay_m": delay.metres(),

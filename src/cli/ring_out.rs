@@ -28,7 +28,7 @@ pub struct Arguments {
     /// At most so many cuts
     #[arg(long, value_name = "N", default_value_t = RING_OUT_LIMITS.count)]
     bands: usize,
-    /// The most that one band cuts; bands that overlap add up
+    /// The most that any frequency is cut, by all bands together
     #[arg(long, value_name = "DB", default_value_t = RING_OUT_LIMITS.max_gain_db)]
     max_gain: f64,
     /// The highest Q

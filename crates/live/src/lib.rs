@@ -11,5 +11,5 @@ pub use analyser::{Analyser, Array, Hearing, Transfer};
 pub use delay::{Delay, find_delay};
 pub use files::{Analysis, Reader, Source, analyse_recording};
 pub use level::{LevelMeter, Levels};
-pub use ring_out::{Loop, RING_OUT_LIMITS, RungOut, ring_out};
+pub use ring_out::{Loop, RING_OUT_LIMITS, RungOut, clearing_loss_db, keep_ring_out, ring_out};
 pub use tuner::{Tuner, followed_channels, tune_at_once};

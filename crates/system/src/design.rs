@@ -5,6 +5,7 @@ use crate::evidence::Evidence;
 use crate::retune::{Retuned, cancels_crosstalk, retune};
 use crate::subwoofers::{self, Findings};
 use crate::{SystemReport, clock, roles};
+use lineal_live::keep_ring_out;
 use lineal_profile::{MAX_DELAY_MS, Patch, Profile, Role};
 use lineal_signal::{BandKind, Error, ErrorKind, Progress, Result};
 use lineal_tune::{Source, clear_for_tuning};
@@ -77,7 +78,10 @@ pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<De
         }
         align_fills(&mut draft, steps, progress)?;
     }
-    let Draft { profile: designed, mut notes, .. } = draft;
+    let Draft { profile: mut designed, mut notes, .. } = draft;
+    if tunes {
+        notes.extend(keep_ring_out(&mut designed, evidence.rate_hz, &progress.part(1.0, 1.0))?);
+    }
     designed.validate()?;
     progress.check()?;
     let mut report = match steps {

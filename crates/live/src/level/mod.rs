@@ -1,7 +1,9 @@
 //! A sound level meter: A- and C-weighted, fast, slow, peak and the equivalent level over minutes.
 
+mod clipping;
 mod weighting;
 
+use clipping::FlatTops;
 use lineal_profile::settings::live::{LevelLimit, Span, Weighting};
 use lineal_signal::units::db_from_power;
 use lineal_signal::{Error, Result};
@@ -11,7 +13,6 @@ use weighting::Filter;
 /// The time constants of IEC 61672-1.
 const FAST_SECONDS: f64 = 0.125;
 const SLOW_SECONDS: f64 = 1.0;
-const FULL_SCALE: f64 = 0.999;
 
 /// In dB SPL, or in dBFS without a calibration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,7 +20,7 @@ pub struct Levels {
     db: [[f64; Span::ALL.len()]; 2],
     /// How long the meter has run. A longer Leq is over this much.
     pub seconds: usize,
-    /// The microphone reached full scale, so the true levels are higher.
+    /// The microphone clipped, at any level, so the true levels are higher.
     pub clipped: bool,
 }
 
@@ -35,6 +36,11 @@ impl Levels {
     /// Negative while the limit is kept.
     pub fn excess_db(&self, limit: LevelLimit) -> f64 {
         self.db(limit.weighting, limit.span) - limit.db_spl
+    }
+
+    /// Whether the meter has run for less than this level's time.
+    pub fn is_provisional(&self, span: Span) -> bool {
+        self.seconds < span.seconds()
     }
 
     pub fn csv_header() -> String {
@@ -97,7 +103,7 @@ pub struct LevelMeter {
     frames_per_second: usize,
     frames: usize,
     seconds: usize,
-    clipped: bool,
+    flat_tops: FlatTops,
 }
 
 impl LevelMeter {
@@ -110,7 +116,7 @@ impl LevelMeter {
             frames_per_second: rate_hz.round() as usize,
             frames: 0,
             seconds: 0,
-            clipped: false,
+            flat_tops: FlatTops::default(),
         })
     }
 
@@ -120,7 +126,7 @@ impl LevelMeter {
         let mut completed = Vec::new();
         for &sample in samples {
             self.detectors.iter_mut().for_each(|detector| detector.add(sample, self.paces));
-            self.clipped |= sample.abs() >= FULL_SCALE;
+            self.flat_tops.add(sample);
             self.frames += 1;
             if self.frames == self.frames_per_second {
                 completed.extend(self.end_second(full_scale_db));
@@ -137,7 +143,7 @@ impl LevelMeter {
         Some(Levels {
             db: self.detectors.each_mut().map(|one| one.end_second(frames).map(db)),
             seconds: self.seconds,
-            clipped: std::mem::take(&mut self.clipped),
+            clipped: std::mem::take(&mut self.flat_tops).is_clipped(),
         })
     }
 }

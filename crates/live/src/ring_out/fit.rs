@@ -1,8 +1,10 @@
 //! Places cuts on a loop's envelope: the most gain before feedback for the least change of tone.
 
-use super::{POINTS_PER_OCTAVE, SPEECH, TONE};
+use super::{POINTS_PER_OCTAVE, TONE};
+use lineal_profile::settings::live::SPEECH;
+use lineal_profile::settings::tune::BandLimits;
 use lineal_signal::optimise::{Stop, lbfgs};
-use lineal_signal::{Band, Curve, Progress, Range, Result};
+use lineal_signal::{Band, Curve, Progress, Range, Result, band};
 use std::f64::consts::{LN_10, PI};
 
 const DB_PER_NEPER: f64 = 10.0 / LN_10;
@@ -14,6 +16,8 @@ const TONE_COST: f64 = 0.025;
 /// Beyond so many dB RMS, the cost rises steeply.
 const MOST_TONE_DB: f64 = 2.6;
 const DEPTH_COST: f64 = 0.003;
+/// For each square dB at each point that is cut too deep, or stands above a top that must be kept.
+const EXCESS_COST: f64 = 0.3;
 /// A cut that wins less than this is left out.
 const LEAST_GAIN_DB: f64 = 0.02;
 /// While cuts are added none may vanish: one often helps only once another top is cut too.
@@ -28,34 +32,58 @@ pub(super) struct Problem {
     grid_hz: Vec<f64>,
     /// The bilinear transform's frequencies.
     tangents: Vec<f64>,
-    /// With its top at 0 dB.
+    /// Through what plays, with its top at 0 dB.
     envelope_db: Vec<f64>,
+    played_db: Vec<f64>,
+    /// The most that the envelope may be over the loudness of speech.
+    highest_db: f64,
     rate_hz: f64,
+    count: usize,
     /// Of the logarithm of a cut's frequency, of its depth in dB and of the logarithm of its Q.
     bounds: [(f64, f64); 3],
 }
 
 impl Problem {
-    pub fn new(envelope: &Curve, rate_hz: f64, most_depth_db: f64, qs: (f64, f64)) -> Self {
-        let grid_hz = envelope.frequencies_hz().to_vec();
+    /// The gain limit holds for all cuts together. `kept_top_db` is held whatever the tone costs.
+    pub fn new(
+        loop_gain: &Curve,
+        played: &Curve,
+        limits: BandLimits,
+        kept_top_db: Option<f64>,
+        rate_hz: f64,
+    ) -> Self {
+        let mut grid_hz = played.frequencies_hz().to_vec();
+        grid_hz.retain(|&hz| hz < 0.45 * rate_hz);
+        let envelope = Curve::from_fn(&grid_hz, |hz| loop_gain.at(hz) + played.at(hz));
         let (Range { low_hz, high_hz }, top_db) = (envelope.range(), envelope.highest_db());
         Self {
             tangents: grid_hz.iter().map(|hz| (PI * hz / rate_hz).tan()).collect(),
             envelope_db: envelope.levels_db().iter().map(|db| db - top_db).collect(),
-            bounds: [(low_hz.ln(), high_hz.ln()), (0.0, most_depth_db), (qs.0.ln(), qs.1.ln())],
+            played_db: played.levels_db()[..grid_hz.len()].to_vec(),
+            highest_db: kept_top_db.map_or(f64::INFINITY, |db| db - top_db),
+            bounds: [
+                (low_hz.ln(), high_hz.ln()),
+                (0.0, limits.max_gain_db),
+                (limits.min_q.ln(), limits.max_q.ln()),
+            ],
+            count: limits.count,
             grid_hz,
             rate_hz,
         }
     }
 
     /// Adds one cut at a time where the envelope is highest, and moves them all.
-    pub fn solve(&self, count: usize, progress: &Progress) -> Result<Vec<Band>> {
+    pub fn solve(&self, progress: &Progress) -> Result<Vec<Band>> {
+        let (count, most_depth_db) = (self.count, self.bounds[1].1);
         let (mut growing, mut parameters) = (self.clone(), Vec::new());
-        growing.bounds[1].0 = STARTING_DEPTH_DB.min(self.bounds[1].1);
+        growing.bounds[1].0 = STARTING_DEPTH_DB.min(0.5 * most_depth_db);
         for cut in 0..count {
             let cuts_db = growing.levels_db(&parameters).0;
             let left_db = |point: usize| self.envelope_db[point] + cuts_db[point];
-            let top = (0..cuts_db.len()).max_by(|&a, &b| left_db(a).total_cmp(&left_db(b)));
+            let can_deepen = |&point: &usize| cuts_db[point] > -0.8 * most_depth_db;
+            let top = (0..cuts_db.len())
+                .filter(can_deepen)
+                .max_by(|&a, &b| left_db(a).total_cmp(&left_db(b)));
             let values = [self.grid_hz[top.unwrap_or(0)].ln(), STARTING_DEPTH_DB, STARTING_Q.ln()];
             parameters.extend([0, 1, 2].map(|n| unbounded(values[n], growing.bounds[n])));
             parameters = growing.descend(parameters, &progress.step(cut, count + 1))?;
@@ -63,7 +91,8 @@ impl Problem {
         for depth in parameters.iter_mut().skip(1).step_by(3) {
             *depth = unbounded(bounded(*depth, growing.bounds[1]).0, self.bounds[1]);
         }
-        let parameters = self.pruned(self.descend(parameters, &progress.step(count, count + 1))?);
+        let progress = &progress.step(count, count + 1);
+        let parameters = self.pruned(self.merged(self.descend(parameters, progress)?, progress)?);
         let band = |cut: &[f64]| {
             let [log_hz, depth_db, log_q] = [0, 1, 2].map(|n| bounded(cut[n], self.bounds[n]).0);
             let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
@@ -74,9 +103,53 @@ impl Problem {
             )
         };
         let mut bands: Vec<Band> = parameters.chunks(3).map(band).collect();
+        self.keep_depth_limit(&mut bands);
         bands.retain(|band| band.gain_db < 0.0);
         bands.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         Ok(bands)
+    }
+
+    /// The cost only leans on the limit. This raises the cut that counts most at the deepest point.
+    fn keep_depth_limit(&self, bands: &mut [Band]) {
+        let centres_hz = bands.iter().map(|band| band.frequency_hz);
+        let grid_hz: Vec<f64> = centres_hz.chain(self.grid_hz.iter().copied()).collect();
+        loop {
+            let levels = band::levels_db(bands, &grid_hz, self.rate_hz).into_iter().zip(&grid_hz);
+            let deepest = levels.min_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((_, &hz)) = deepest.filter(|it| it.0 < -self.bounds[1].1 - 1e-6) else {
+                return;
+            };
+            let db = |band: &Band| band::levels_db(&[*band], &[hz], self.rate_hz)[0];
+            let Some(cut) = bands.iter_mut().min_by(|a, b| db(a).total_cmp(&db(b))) else { return };
+            cut.gain_db = (10.0 * cut.gain_db + 1.0).round() / 10.0;
+        }
+    }
+
+    /// Makes one cut of two that lie within each other, where that does as well.
+    fn merged(&self, mut parameters: Vec<f64>, progress: &Progress) -> Result<Vec<f64>> {
+        let cost = |parameters: &[f64]| self.cost(parameters, &mut []);
+        for later in (3..parameters.len()).step_by(3).rev() {
+            let values =
+                |cut: usize| [0, 1, 2].map(|n| bounded(parameters[cut + n], self.bounds[n]).0);
+            let b = values(later);
+            let distance = |cut: usize| (values(cut)[0] - b[0]).abs();
+            let nearest =
+                (0..later).step_by(3).min_by(|&x, &y| distance(x).total_cmp(&distance(y)));
+            let (earlier, a) = (nearest.unwrap_or(0), values(nearest.unwrap_or(0)));
+            if distance(earlier) > 0.5 / a[2].min(b[2]).exp() {
+                continue;
+            }
+            let mean = |n: usize| (a[1] * a[n] + b[1] * b[n]) / (a[1] + b[1]).max(1e-9);
+            let mut fewer = [&parameters[..later], &parameters[later + 3..]].concat();
+            for (n, value) in [mean(0), a[1] + b[1], mean(2)].into_iter().enumerate() {
+                fewer[earlier + n] = unbounded(value, self.bounds[n]);
+            }
+            let fewer = self.descend(fewer, &progress.part(1.0, 1.0))?;
+            if cost(&fewer) < cost(&parameters) + LEAST_GAIN_DB {
+                parameters = fewer;
+            }
+        }
+        Ok(parameters)
     }
 
     fn descend(&self, start: Vec<f64>, progress: &Progress) -> Result<Vec<f64>> {
@@ -137,10 +210,19 @@ impl Problem {
         let loop_db: Vec<f64> = cuts_db.iter().zip(&self.envelope_db).map(|(a, b)| a + b).collect();
         let (top_db, mut by_level) = soft_top(&loop_db, SOFTNESS_DB);
         let speech = self.span(SPEECH);
-        let (speech_db, by_speech) = soft_top(&cuts_db[speech.clone()], DB_PER_NEPER);
+        let heard_db: Vec<f64> = speech.clone().map(|n| cuts_db[n] + self.played_db[n]).collect();
+        let (speech_db, by_speech) = soft_top(&heard_db, DB_PER_NEPER);
+        let (mut cost, mut by_loudness) = (COST_OFFSET_DB + top_db - speech_db, 1.0);
+        for ((slope, cut_db), loop_db) in by_level.iter_mut().zip(&cuts_db).zip(&loop_db) {
+            let too_deep_db = (-cut_db - self.bounds[1].1).max(0.0);
+            let too_high_db = (loop_db - speech_db - self.highest_db).max(0.0);
+            cost += EXCESS_COST * (too_deep_db.powi(2) + too_high_db.powi(2));
+            *slope += 2.0 * EXCESS_COST * (too_high_db - too_deep_db);
+            by_loudness += 2.0 * EXCESS_COST * too_high_db;
+        }
+        let by_speech = by_speech.into_iter().map(|slope| by_loudness * slope);
         by_level[speech].iter_mut().zip(by_speech).for_each(|(sum, slope)| *sum -= slope);
-        let mut cost =
-            COST_OFFSET_DB + top_db - speech_db + self.tone_cost(&cuts_db, &mut by_level);
+        cost += self.tone_cost(&cuts_db, &mut by_level);
         for ((cut, slopes), gradient) in
             parameters.chunks(3).zip(slopes).zip(gradient.chunks_mut(3))
         {

@@ -1,23 +1,25 @@
 //! Ringing out: from the loops between a PA and its stage microphones, cuts against feedback.
 
 mod fit;
+mod keep;
 
 use crate::analyser::weighted_mean;
 use fit::Problem;
-use lineal_profile::settings::live::RingOut;
+pub(crate) use keep::SLACK_DB;
+pub use keep::{clearing_loss_db, keep_ring_out};
+use lineal_profile::settings::live::{RingOut, SPEECH, speech_db, top_db};
 use lineal_profile::settings::tune::BandLimits;
 use lineal_profile::{Impulse, Profile, Role};
 use lineal_signal::units::{db_from_power, power_from_db};
 use lineal_signal::{
     Band, Complex, Curve, Error, ErrorKind, Progress, Range, Result, band, fft, peak,
 };
+use lineal_tune::refuse_recording;
 use serde::Serialize;
 use std::fmt;
 
 const POINTS_PER_OCTAVE: f64 = 48.0;
 const HOWLING: Range = Range::new(40.0, 16_000.0);
-/// Gain before feedback counts at one loudness of this range, as the fader makes up for any cut.
-const SPEECH: Range = Range::new(150.0, 6000.0);
 const TONE: Range = Range::new(100.0, 8000.0);
 /// The envelope is smoothed by a Gaussian with this deviation for each kilohertz, up to a limit.
 /// A room's modes stay where they are, but peaks in the treble move with the microphone.
@@ -28,6 +30,8 @@ const LEAST_RATE_HZ: f64 = 16_000.0;
 /// A response is padded to this, so that no peak falls between the bins.
 const PADDED_SECONDS: f64 = 4.0;
 const MOST_PLACES_LEFT_OUT: usize = 3;
+/// Peaks that differ by less, in dB RMS, are of one place. A few centimetres change them by more.
+const SAME_PLACE_DB: f64 = 0.3;
 
 /// What the cuts of a ring-out may be, unless the user says otherwise.
 pub const RING_OUT_LIMITS: BandLimits = BandLimits {
@@ -48,7 +52,8 @@ pub struct Loop {
 
 impl Loop {
     pub fn new(impulse: &Impulse) -> Result<Self> {
-        Self::measured_through(impulse, &Profile::default())
+        let measured = Self::measured_through(impulse, &Profile::default())?;
+        refuse_recording(&impulse.samples, impulse.rate_hz).map(|()| measured)
     }
 
     /// From a response that was measured from the inputs, and so holds what the set-up plays.
@@ -81,10 +86,18 @@ impl Loop {
     }
 }
 
-/// The mean power over the range of speech.
-pub(crate) fn speech_db(played: &Curve) -> f64 {
-    let powers = played.on_grid(&SPEECH.log_grid(POINTS_PER_OCTAVE)).map(|_, db| power_from_db(db));
-    db_from_power(powers.mean_db(SPEECH))
+/// Of a place that was measured twice, the louder stays.
+fn distinct(loops: &[Loop]) -> Vec<Loop> {
+    let mut places: Vec<Loop> = Vec::new();
+    for new in loops {
+        let gap = |old: &Loop| new.peaks.map(|hz, db| db - old.peaks.at(hz));
+        match places.iter_mut().find(|old| gap(old).deviation_db(SPEECH) < SAME_PLACE_DB) {
+            Some(old) if gap(old).mean_db(SPEECH) > 0.0 => old.clone_from(new),
+            Some(_) => {}
+            None => places.push(new.clone()),
+        }
+    }
+    places
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -95,6 +108,8 @@ pub struct RungOut {
     #[serde(skip)]
     pub margins: [Curve; 2],
     pub places: usize,
+    /// Responses that were of a place that had been measured already.
+    pub repeats: usize,
     /// On average, at the places that were measured.
     pub won_db: f64,
     /// At places that were left out of a fit in turn. One place cannot show that.
@@ -106,6 +121,9 @@ pub struct RungOut {
 impl fmt::Display for RungOut {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { won_db, tone_change_db, .. } = self;
+        if self.repeats > 0 {
+            f.write_str("A place was measured more than once, and counts as one. ")?;
+        }
         if self.result.cuts.is_empty() {
             return write!(
                 f,
@@ -138,9 +156,15 @@ pub(crate) fn played_curve(profile: &Profile, grid_hz: &[f64], rate_hz: f64) -> 
     Ok(bands.map(|hz, db| db + curves.iter().map(|curve| curve.at(hz)).sum::<f64>() / count))
 }
 
-/// The top of a loop through what plays, at one loudness of speech.
-pub(crate) fn top_db(loop_gain: &Curve, played: &Curve) -> f64 {
-    loop_gain.map(|hz, db| db + played.at(hz)).highest_db() - speech_db(played)
+fn uncut_curve(profile: &Profile, rate_hz: f64) -> Result<Curve> {
+    let mut uncut = profile.clone();
+    uncut.setup_mut().settings.live.ring_out = None;
+    played_curve(&uncut, &HOWLING.log_grid(POINTS_PER_OCTAVE), rate_hz)
+}
+
+fn with_cuts(played: &Curve, cuts: &[Band], rate_hz: f64) -> Curve {
+    let grid_hz = played.frequencies_hz();
+    Curve::new(grid_hz, band::levels_db(cuts, grid_hz, rate_hz)).map(|hz, db| db + played.at(hz))
 }
 
 /// Fits cuts on top of the set-up's correction, to replace those of an earlier ring-out.
@@ -152,27 +176,21 @@ pub fn ring_out(
     progress: &Progress,
 ) -> Result<RungOut> {
     limits.validate()?;
+    profile.check_loudspeakers()?;
     if loops.is_empty() {
         return Err(Error::new(ErrorKind::NotMeasured, "No stage microphone has been measured."));
     }
-    let grid_hz = HOWLING.log_grid(POINTS_PER_OCTAVE);
-    let mut uncut = profile.clone();
-    uncut.setup_mut().settings.live.ring_out = None;
-    let played = played_curve(&uncut, &grid_hz, rate_hz)?;
-    let with = |cuts: &[Band]| {
-        let cuts = Curve::new(&grid_hz, band::levels_db(cuts, &grid_hz, rate_hz));
-        cuts.map(|hz, db| db + played.at(hz))
-    };
+    let (measured, loops) = (loops.len(), distinct(loops));
+    let (grid_hz, played) = (HOWLING.log_grid(POINTS_PER_OCTAVE), uncut_curve(profile, rate_hz)?);
+    let with = |cuts: &[Band]| with_cuts(&played, cuts, rate_hz);
     let won_db =
         |place: &Loop, cuts: &[Band]| place.margin_db(&with(cuts)) - place.margin_db(&played);
     let left_out = if loops.len() > 1 { loops.len().min(MOST_PLACES_LEFT_OUT) } else { 0 };
     let fit = |step: usize, without: Option<usize>| {
         let used = loops.iter().enumerate().filter(|(index, _)| Some(*index) != without);
         let envelope = envelope_of(used.map(|(_, place)| place), &grid_hz);
-        let playable_hz = &grid_hz[..grid_hz.partition_point(|&hz| hz < 0.45 * rate_hz)];
-        let envelope = Curve::from_fn(playable_hz, |hz| envelope.at(hz) + played.at(hz));
-        Problem::new(&envelope, rate_hz, limits.max_gain_db, (limits.min_q, limits.max_q))
-            .solve(limits.count, &progress.step(step, left_out + 1))
+        Problem::new(&envelope, &played, limits, None, rate_hz)
+            .solve(&progress.step(step, left_out + 1))
     };
     let mut unseen_won_db = None;
     for step in 0..left_out {
@@ -200,6 +218,7 @@ pub fn ring_out(
     Ok(RungOut {
         margins: [margins(&played), margins(&with(&cuts))],
         places: loops.len(),
+        repeats: measured - loops.len(),
         won_db: mean_won_db(&cuts),
         unseen_won_db,
         tone_change_db: change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE),

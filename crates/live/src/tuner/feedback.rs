@@ -1,7 +1,8 @@
 //! Keeps auto-tune from giving back the gain before feedback that cuts have won.
 
-use crate::ring_out::{played_curve, speech_db, top_db};
+use crate::ring_out::{SLACK_DB, played_curve};
 use lineal_profile::Profile;
+use lineal_profile::settings::live::{speech_db, top_db};
 use lineal_signal::{Curve, Result, band};
 
 /// Where the cuts are deeper than this, nothing may rise.
@@ -9,8 +10,6 @@ const CUT_DB: f64 = -1.0;
 const UNLIMITED_DB: f64 = 100.0;
 /// Each limit lowers the level of speech, and that the limits, so they are applied until it settles.
 const PASSES: usize = 40;
-/// For the bands' own error.
-const SLACK_DB: f64 = 0.3;
 
 /// The limits as they stood when the tuner set out.
 pub(super) struct Margin {

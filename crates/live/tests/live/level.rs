@@ -16,7 +16,7 @@ fn levels(samples: &[f64], rate_hz: f64) -> Vec<Levels> {
 
 #[test]
 fn the_weightings_lie_within_the_tolerances_of_class_1() {
-    // IEC 61672-1: thirds of an octave from 1 kHz, A, C, and the tolerance up and down.
+    // IEC 61672-1:2013, table 3: thirds of an octave from 1 kHz, A, C, and the tolerance up and down.
     let table = [
         (-17, -50.5, -6.2, 2.0, 2.0),
         (-15, -39.4, -3.0, 1.5, 1.5),
@@ -88,4 +88,18 @@ fn each_equivalent_level_forgets_in_its_own_time() {
         Levels::csv_header().split(',').count(),
         minutes[0].csv_row(None).split(',').count()
     );
+}
+
+#[test]
+fn clipping_is_found_below_full_scale_and_not_in_a_round_top() {
+    let clips = |samples: &[f64]| levels(samples, 48_000.0).iter().any(|second| second.clipped);
+    let in_16_bits = |samples: Vec<f64>| -> Vec<f64> {
+        samples.iter().map(|sample| (sample * 32_768.0).round() / 32_768.0).collect()
+    };
+    for hz in [20.0, 100.0, 1000.0] {
+        let tone = in_16_bits(sine(hz, 2.0, 48_000.0));
+        let flat: Vec<f64> = tone.iter().map(|sample| (4.0 * sample).clamp(-0.25, 0.25)).collect();
+        assert!(clips(&flat) && !clips(&tone), "at {hz} Hz");
+    }
+    assert!(!clips(&in_16_bits(lineal_sim::music(48_000.0, 8.0, 1))) && !clips(&[0.0; 48_000]));
 }

@@ -1,8 +1,9 @@
 use super::*;
-use lineal_live::{Loop, RING_OUT_LIMITS, RungOut, ring_out};
+use lineal_live::{Loop, RING_OUT_LIMITS, RungOut, clearing_loss_db, keep_ring_out, ring_out};
+use lineal_profile::settings::tune::BandLimits;
 use lineal_profile::{Impulse, Profile};
 use lineal_signal::units::{db_from_gain, db_from_power};
-use lineal_signal::{Curve, ErrorKind, Range};
+use lineal_signal::{Curve, ErrorKind, Range, band};
 
 /// A microphone with a presence peak before a PA that honks. The reverberation differs at each place.
 fn stage(place: u64) -> Vec<f64> {
@@ -60,4 +61,59 @@ fn what_the_correction_already_cuts_is_not_cut_again() {
     };
     assert!(cuts_honk(&Profile::with_loudspeakers(1)) && !cuts_honk(&profile));
     assert_eq!(loop_of(vec![0.0; 100]).unwrap_err().kind, ErrorKind::NoSignal);
+}
+
+#[test]
+fn one_place_twice_is_no_unseen_place_and_a_voice_is_no_loop() {
+    let louder = stage(1).iter().map(|tap| 2.0 * tap).collect();
+    let loops = [stage(1), louder].map(|samples| loop_of(samples).unwrap());
+    let (profile, progress) = (Profile::with_loudspeakers(1), Progress::default());
+    let rung = ring_out(&loops, &profile, RING_OUT_LIMITS, RATE_HZ, &progress).unwrap();
+    assert_eq!((rung.places, rung.repeats, rung.unseen_won_db), (1, 1, None));
+    let noise = Random::new(1).noise(3 * 48_000, 0.1).into_iter().zip(0..);
+    let syllables = noise.map(|(x, n)| x * (f64::from(n) / 3000.0).sin().max(0.0)).collect();
+    assert_eq!(loop_of(syllables).unwrap_err().kind, ErrorKind::WrongSignal);
+}
+
+#[test]
+fn the_cuts_together_keep_the_gain_limit_and_none_is_anothers_twin() {
+    let loops = [1, 2].map(|place| loop_of(stage(place)).unwrap());
+    for max_gain_db in [3.0, 12.0] {
+        let (limits, profile) = (BandLimits { max_gain_db, ..RING_OUT_LIMITS }, Profile::default());
+        let rung = ring_out(&loops, &profile, limits, RATE_HZ, &Progress::default()).unwrap();
+        let cuts = &rung.result.cuts;
+        let levels_db = band::levels_db(cuts, &Range::AUDIBLE.log_grid(400.0), RATE_HZ);
+        assert!(levels_db.iter().all(|&db| db > -max_gain_db - 0.05), "{cuts:?}");
+        assert!(cuts.windows(2).all(|two| two[1].frequency_hz > 1.01 * two[0].frequency_hz));
+        assert!(rung.won_db > 1.5, "{rung}");
+    }
+}
+
+#[test]
+fn the_cuts_follow_a_correction_that_would_give_back_their_gain() {
+    let mut profile = Profile::with_loudspeakers(1);
+    profile.setup_mut().settings.live.ring_out = Some(rung(&profile).result);
+    let places = [4, 5, 6, 7, 8, 9].map(stage);
+    // The loops' mean top as it is, and over the loudness of speech.
+    let tops_db = |profile: &Profile| {
+        let filter =
+            profile.graph(RATE_HZ, profile.channels()).unwrap().impulse_response(0, 0, 8000);
+        let level = Curve::of_impulse(&filter, RATE_HZ, &Range::AUDIBLE.log_grid(48.0), |_| 0.0);
+        let speech = level.map(|_, db| 10f64.powf(db / 10.0)).mean_db(Range::new(150.0, 6000.0));
+        let top_db =
+            places.iter().map(|own| highest_db(&fft::convolve(own, &filter))).sum::<f64>() / 6.0;
+        [top_db, top_db - db_from_power(speech)]
+    };
+    let [cut_db, before_db] = tops_db(&profile);
+    let rise_db = tops_db(&Profile::with_loudspeakers(1))[0] - cut_db;
+    assert!(clearing_loss_db(&profile, RATE_HZ).unwrap() > rise_db - 0.5, "{rise_db}");
+    let keep =
+        |profile: &mut Profile| keep_ring_out(profile, RATE_HZ, &Progress::default()).unwrap();
+    assert_eq!(keep(&mut profile), None);
+    profile.feed_mut(0).correction.eq.bands = vec![Band::peak(2000.0, 6.0, 1.5)];
+    let careless_db = tops_db(&profile)[1] - before_db;
+    let note = keep(&mut profile).unwrap();
+    let lost_db = tops_db(&profile)[1] - before_db;
+    println!("a boost costs {careless_db:.1} dB, and {lost_db:.1} dB with the cuts fitted again");
+    assert!(careless_db > 2.0 && lost_db < 0.5 && note.contains("fitted again"), "{note}");
 }

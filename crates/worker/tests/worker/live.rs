@@ -73,6 +73,7 @@ fn the_meter_reads_and_logs_the_microphone_in_db_spl() {
     wait_until(&host, |live| live.levels().is_some_and(|levels| levels.seconds == 2));
     let fast_db = session.status().live.levels().unwrap().db(Weighting::A, Span::Fast);
     assert!((fast_db - 100.0).abs() < 0.1, "{fast_db}");
+    send(&host, live::Command::StopMeter);
     let log = std::fs::read_to_string(path).unwrap();
     assert!(log.lines().count() == 3 && log.contains("Z,dB SPL,2,100.0,"), "{log}");
 }

@@ -1,14 +1,13 @@
 //! Runs the sound level meter on the first microphone, and writes its log.
 
+use super::log::Log;
 use crate::context::not_running;
 use crate::state::Shared;
 use lineal_live::{LevelMeter, Levels};
 use lineal_profile::settings::live::LevelLimit;
 use lineal_realtime::Tap;
-use lineal_signal::{Error, ErrorKind, Result};
-use std::fs::File;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use lineal_signal::{Error, Result};
+use std::path::PathBuf;
 use std::time::SystemTime;
 
 #[derive(Clone, Debug, Default)]
@@ -27,12 +26,8 @@ pub(super) struct Meter {
     tap: Option<Tap>,
     /// With its sample rate.
     meter: (LevelMeter, f64),
-    log: Option<File>,
+    pub log: Option<Log>,
     status: MeterStatus,
-}
-
-fn unwritable(path: &Path, why: &std::io::Error) -> Error {
-    Error::new(ErrorKind::Io, format!("The log cannot be written: {why}.")).about(path.display())
 }
 
 impl Meter {
@@ -44,19 +39,11 @@ impl Meter {
         Ok(Self { tap, meter, log: None, status: MeterStatus::default() })
     }
 
-    pub fn log_to(&mut self, path: Option<&Path>) -> Result<()> {
-        let begin = |path: &Path| {
-            let header =
-                |mut file: File| writeln!(file, "utc,unit,{}", Levels::csv_header()).map(|()| file);
-            File::create(path).and_then(header).map_err(|why| unwritable(path, &why))
-        };
-        self.log = path.map(begin).transpose()?;
-        (self.status.log, self.status.log_fault) = (path.map(Path::to_owned), None);
-        Ok(())
-    }
-
     /// Takes in all that the microphone has heard since the last time.
     pub fn read(&mut self, shared: &Shared) -> MeterStatus {
+        self.status.log_fault = self.log.as_ref().and_then(Log::fault).cloned();
+        let running = self.log.as_ref().filter(|_| self.status.log_fault.is_none());
+        self.status.log = running.map(|log| log.path.clone());
         let state = shared.lock();
         state.follow(&mut self.tap);
         let full_scale_db = state.profile().measurements.full_scale_db_spl;
@@ -79,16 +66,10 @@ impl Meter {
         self.status.clone()
     }
 
-    /// A whole row at a time, so that a crash loses none.
-    fn write(&mut self, levels: &Levels, limit: Option<LevelLimit>) {
-        let Some((file, path)) = self.log.as_mut().zip(self.status.log.as_ref()) else { return };
+    fn write(&self, levels: &Levels, limit: Option<LevelLimit>) {
+        let Some(log) = &self.log else { return };
         let time = humantime::format_rfc3339_seconds(SystemTime::now().max(SystemTime::UNIX_EPOCH));
         let unit = if self.status.is_calibrated { "dB SPL" } else { "dBFS" };
-        if let Err(why) =
-            file.write_all(format!("{time},{unit},{}\n", levels.csv_row(limit)).as_bytes())
-        {
-            self.status.log_fault = Some(unwritable(path, &why));
-            (self.log, self.status.log) = (None, None);
-        }
+        log.add(format!("{time},{unit},{}\n", levels.csv_row(limit)));
     }
 }

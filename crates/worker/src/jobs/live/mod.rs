@@ -1,6 +1,7 @@
 //! Live sound: tuning from the programme, ringing out, the Feedback Guard's notches and the sound level.
 
 mod follow;
+mod log;
 mod meter;
 mod notches;
 mod ring_out;
@@ -13,12 +14,13 @@ use lineal_live::{Delay, Hearing, Levels, Loop, RungOut, Transfer};
 use lineal_profile::{Calibration, Eq, OutputId};
 use lineal_realtime::{MAX_MICROPHONES, Notch};
 use lineal_signal::{Error, Result};
+use log::Log;
 use meter::Meter;
 pub use meter::MeterStatus;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -192,6 +194,16 @@ fn revert(shared: &Shared, status: &Locked<LiveStatus>) -> Result<()> {
     })
 }
 
+/// Files are opened and closed with `show` unlocked: the builder takes that lock.
+fn log_levels(show: &Locked<Show>, path: Option<&Path>) -> Result<()> {
+    let swap = |log: &mut Option<Log>| {
+        let swapped = show.lock().meter.as_mut().map(|meter| std::mem::swap(&mut meter.log, log));
+        swapped.ok_or_else(|| Error::invalid("The sound level meter is not running."))
+    };
+    swap(&mut None)?;
+    swap(&mut path.map(Log::create).transpose()?)
+}
+
 /// Carries out a command that needs no job, also while one runs. Gives nothing for one that does.
 pub(crate) fn at_once(
     command: &Command,
@@ -199,7 +211,11 @@ pub(crate) fn at_once(
     status: &Locked<LiveStatus>,
     show: &Locked<Show>,
 ) -> Option<Result<()>> {
-    let set_meter = |meter: Option<Meter>| show.lock().meter = meter;
+    // The old one goes after the lock, as its log may wait for the disk.
+    let set_meter = |meter: Option<Meter>| {
+        let old = std::mem::replace(&mut show.lock().meter, meter);
+        drop(old);
+    };
     let done = match command {
         Command::Follow
         | Command::SetCalibration { .. }
@@ -219,10 +235,7 @@ pub(crate) fn at_once(
             set_meter(None);
             Ok(())
         }
-        Command::LogLevels { path } => match &mut show.lock().meter {
-            Some(meter) => meter.log_to(path.as_deref()),
-            None => Err(Error::invalid("The sound level meter is not running.")),
-        },
+        Command::LogLevels { path } => log_levels(show, path.as_deref()),
     };
     attend(shared, status, show);
     Some(done)

@@ -27,6 +27,7 @@ pub(super) fn measure(
     BandLimits { count: cuts, ..RING_OUT_LIMITS }.validate()?;
     let (format, progress, microphones) = (job.format()?, job.progress(), job.microphones());
     let played = covered(&job.profile(), format);
+    played.check_loudspeakers()?;
     let mut request = SignalRequest::for_outputs(&played, format, microphones);
     request.check()?;
     let settings = &mut request.settings;
