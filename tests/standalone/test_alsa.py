@@ -5,6 +5,7 @@ import select
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -34,17 +35,30 @@ class Card(threading.Thread):
         self.captured, self.played = (os.open(path, os.O_RDWR) for path in self.paths)
         self.last_block = np.zeros((BLOCK_FRAMES, 2), "<f4")
         self.is_running = True
+        self.lock = threading.Lock()
+
+    @contextmanager
+    def unplugged(self) -> Iterator[None]:
+        """Nobody reads what is played, so that a write fails."""
+        with self.lock:
+            os.close(self.played)
+            try:
+                yield
+            finally:
+                self.played = os.open(self.paths[1], os.O_RDWR)
+                self.last_block = np.zeros_like(self.last_block)
 
     def run(self) -> None:
         block = np.tile(np.array(LEVELS, "<f4"), BLOCK_FRAMES).tobytes()
         while self.is_running:
             time.sleep(BLOCK_FRAMES / RATE_HZ)
-            readable, writable, _ = select.select([self.played], [self.captured], [], 0)
-            if writable:
-                os.write(self.captured, block)
-            if readable:
-                played = os.read(self.played, len(block))
-                self.last_block = np.frombuffer(played, "<f4").reshape(-1, 2)
+            with self.lock:
+                readable, writable, _ = select.select([self.played], [self.captured], [], 0)
+                if writable:
+                    os.write(self.captured, block)
+                if readable:
+                    played = os.read(self.played, len(block))
+                    self.last_block = np.frombuffer(played, "<f4").reshape(-1, 2)
 
 
 @pytest.fixture
@@ -76,4 +90,15 @@ def test_the_output_plays_on_while_an_input_is_missing(card: Card, tmp_path: Pat
     flags = ["--output", "speakers", "--music", "line", "--microphone", "unplugged"]
     with running(tmp_path / "log", *headless(profile, *flags)) as lineal:
         lineal.wait_for("The microphone is not there")
+        wait_until(lambda: np.allclose(card.last_block, LEVELS, atol=1e-4))
+
+
+def test_a_card_that_fails_is_opened_again_unasked(card: Card, tmp_path: Path) -> None:
+    profile = write_profile(tmp_path / "profile.json", 0)
+    command = headless(profile, "--output", "speakers", "--music", "line")
+    with running(tmp_path / "log", *command) as lineal:
+        wait_until(lambda: np.allclose(card.last_block, LEVELS, atol=1e-4))
+        with card.unplugged():
+            lineal.wait_for("has gone")
+        lineal.wait_for("Playing", 2)
         wait_until(lambda: np.allclose(card.last_block, LEVELS, atol=1e-4))

@@ -3,13 +3,13 @@
 use crate::text::{decimal, excerpt};
 use lineal_signal::{Error, Result};
 
-struct Block {
+struct Branch {
     running: bool,
     taken: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Conditions(Vec<Block>);
+pub(super) struct Conditions(Vec<Branch>);
 
 fn holds(condition: &str, rate_hz: f64) -> Result<bool> {
     let compact = condition.to_lowercase().replace([' ', '\t', '(', ')'], "");
@@ -22,7 +22,7 @@ fn holds(condition: &str, rate_hz: f64) -> Result<bool> {
 
 impl Conditions {
     pub fn running(&self) -> bool {
-        self.0.iter().all(|block| block.running)
+        self.0.iter().all(|branch| branch.running)
     }
 
     /// `command` is `if`, `elseif`, `else` or `endif`.
@@ -33,7 +33,7 @@ impl Conditions {
         };
         if command != "endif" {
             let running = !taken && (command == "else" || holds(condition, rate_hz)?);
-            self.0.push(Block { running, taken: taken || running });
+            self.0.push(Branch { running, taken: taken || running });
         }
         Ok(())
     }
