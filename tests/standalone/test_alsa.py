@@ -5,7 +5,6 @@ import select
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -32,33 +31,28 @@ class Card(threading.Thread):
         self.paths = [folder / "captured", folder / "played"]
         for path in self.paths:
             os.mkfifo(path)
-        self.captured, self.played = (os.open(path, os.O_RDWR) for path in self.paths)
+        self.captured = os.open(self.paths[0], os.O_RDWR)
         self.last_block = np.zeros((BLOCK_FRAMES, 2), "<f4")
         self.is_running = True
-        self.lock = threading.Lock()
-
-    @contextmanager
-    def unplugged(self) -> Iterator[None]:
-        """Nobody reads what is played, so that a write fails."""
-        with self.lock:
-            os.close(self.played)
-            try:
-                yield
-            finally:
-                self.played = os.open(self.paths[1], os.O_RDWR)
-                self.last_block = np.zeros_like(self.last_block)
+        self.is_plugged_in = True
 
     def run(self) -> None:
         block = np.tile(np.array(LEVELS, "<f4"), BLOCK_FRAMES).tobytes()
+        played = [os.open(self.paths[1], os.O_RDWR)]
         while self.is_running:
             time.sleep(BLOCK_FRAMES / RATE_HZ)
-            with self.lock:
-                readable, writable, _ = select.select([self.played], [self.captured], [], 0)
-                if writable:
-                    os.write(self.captured, block)
-                if readable:
-                    played = os.read(self.played, len(block))
-                    self.last_block = np.frombuffer(played, "<f4").reshape(-1, 2)
+            # With nobody to read what is played, a write fails.
+            if played and not self.is_plugged_in:
+                os.close(played.pop())
+                self.last_block = np.zeros_like(self.last_block)
+            elif self.is_plugged_in and not played:
+                played.append(os.open(self.paths[1], os.O_RDWR))
+            readable, writable, _ = select.select(played, [self.captured], [], 0)
+            if writable:
+                os.write(self.captured, block)
+            if readable:
+                samples = np.frombuffer(os.read(played[0], len(block)), "<f4")
+                self.last_block = samples.reshape(-1, 2)
 
 
 @pytest.fixture
@@ -98,7 +92,8 @@ def test_a_card_that_fails_is_opened_again_unasked(card: Card, tmp_path: Path) -
     command = headless(profile, "--output", "speakers", "--music", "line")
     with running(tmp_path / "log", *command) as lineal:
         wait_until(lambda: np.allclose(card.last_block, LEVELS, atol=1e-4))
-        with card.unplugged():
-            lineal.wait_for("has gone")
+        card.is_plugged_in = False
+        lineal.wait_for("has gone")
+        card.is_plugged_in = True
         lineal.wait_for("Playing", 2)
         wait_until(lambda: np.allclose(card.last_block, LEVELS, atol=1e-4))
