@@ -17,7 +17,7 @@ use std::sync::{Arc, OnceLock};
 use stored::Stored;
 use switch::Switch;
 
-/// Some hosts send a project's parameter values with the first blocks. Measure is no throw then.
+/// Measure is ignored for so long, as some hosts restore a project's values with the first blocks.
 const STARTING_SECONDS: f64 = 0.25;
 
 /// Is shown each new session, so that a test host can do what the editor does.
@@ -82,7 +82,7 @@ impl Plugin for Lineal {
     }
 
     fn filter_state(state: &mut PluginState) {
-        // It acts as it is switched on, which a loaded state must not do.
+        // Restoring Revert would trigger it.
         state.params.remove("revert");
         Switch::begin_load();
     }
@@ -135,7 +135,7 @@ impl Plugin for Lineal {
             return ProcessStatus::Normal;
         };
         let parameters = &self.stored.parameters;
-        match self.stored.measure.thrown(|| parameters.measure.value()) {
+        match self.stored.measure.toggled(|| parameters.measure.value()) {
             Some(true) if *starting_frames == 0 => engine.start_measuring(),
             Some(false) => engine.stop_measuring(),
             _ => {}

@@ -1,4 +1,4 @@
-//! Tells the user's throw of the Measure switch from a saved state that has it on.
+//! Tells a user who switches Measure on from a saved state that has it on.
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU8, AtomicUsize, fence};
@@ -34,14 +34,14 @@ impl Switch {
         _ = self.0.compare_exchange(UNSEEN, on.into(), SeqCst, SeqCst);
     }
 
-    /// The new position, if the switch has been thrown. During a load that waits for a later call.
-    pub fn thrown(&self, position: impl Fn() -> bool) -> Option<bool> {
+    /// The new position, if the user has toggled it. While a state loads it gives `None`.
+    pub fn toggled(&self, position: impl Fn() -> bool) -> Option<bool> {
         let seen = self.0.load(SeqCst);
         let on = position();
         fence(SeqCst);
-        let thrown = seen != u8::from(on)
+        let toggled = seen != u8::from(on)
             && LOADS_UNDER_WAY.load(SeqCst) == 0
             && self.0.compare_exchange(seen, on.into(), SeqCst, SeqCst).is_ok();
-        thrown.then_some(on)
+        toggled.then_some(on)
     }
 }

@@ -62,7 +62,9 @@ pub struct Controls {
     pub mute: [bool; MAX_CHANNELS],
     pub solo: [bool; MAX_CHANNELS],
     pub feedback_guard: bool,
+    /// Auto-tune holds while it is on. The engine only passes it, and `revert`, to the session.
     pub freeze: bool,
+    /// From off to on, auto-tune takes back its changes.
     pub revert: bool,
 }
 

@@ -168,15 +168,15 @@ impl Engine {
         }
         let was_reverting = std::mem::replace(&mut self.was_reverting, controls.revert);
         self.reverts += u64::from(controls.revert && !was_reverting && self.has_played);
-        if self.port.silence_wanted() || just_bypassed {
+        if self.port.take_silence_request() || just_bypassed {
             self.measure_wanted = false;
             self.takes.stop();
         }
-        if self.port.unmute_wanted() || mode.microphone_on_input {
+        if self.port.take_unmute_request() || mode.microphone_on_input {
             self.howl.unmute();
         }
         self.swapper.receive(&mut self.port);
-        // After the request for silence: loading a state makes one, and must not undo a later Measure.
+        // This comes second, so that the silence that a loaded state asks for cancels no later Measure.
         self.measure_wanted |= std::mem::take(&mut self.measure_switched_on);
         self.measure_wanted &= !mode.bouncing && !self.port.is_standby_refused();
         if !self.takes.is_playing() {

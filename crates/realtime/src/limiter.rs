@@ -17,7 +17,7 @@ pub(crate) struct Ceiling {
 }
 
 impl Ceiling {
-    /// An image must hold, and so must the balance that makes subwoofers even.
+    /// Limiters are linked, so that neither the stereo image nor the subwoofers' balance shifts.
     pub fn new(peak: f32, role: Role, channel: usize) -> Self {
         let group = match role {
             Role::Main | Role::Way => 0,

@@ -88,11 +88,11 @@ impl Port {
         self.shared.bypasses.fetch_add(1, Relaxed);
     }
 
-    pub fn silence_wanted(&self) -> bool {
+    pub fn take_silence_request(&self) -> bool {
         self.shared.silence_wanted.swap(false, Relaxed)
     }
 
-    pub fn unmute_wanted(&self) -> bool {
+    pub fn take_unmute_request(&self) -> bool {
         self.shared.unmute_wanted.swap(false, Relaxed)
     }
 

@@ -4,6 +4,7 @@ use crate::jobs::headphones::HeadphoneSource;
 use crate::jobs::import::Assignment;
 use crate::jobs::sound_level::Sensitivity;
 use crate::jobs::{live, speaker, voice};
+use crate::whole;
 use lineal_profile::settings::measure::MeasureSettings;
 use lineal_profile::settings::tune::{FirMode, TuneSettings};
 use lineal_profile::{Calibration, Inputs, Protection, Role};
@@ -30,12 +31,13 @@ pub enum Command {
     },
     SetProtection {
         output: usize,
+        #[serde(deserialize_with = "whole::deserialize")]
         protection: Protection,
     },
     /// Lets the rig play as it is now, after a state whose protection could not be read.
     ConfirmRig,
-    SetMeasureSettings(MeasureSettings),
-    SetTuneSettings(TuneSettings),
+    SetMeasureSettings(#[serde(deserialize_with = "whole::deserialize")] MeasureSettings),
+    SetTuneSettings(#[serde(deserialize_with = "whole::deserialize")] TuneSettings),
     /// Of every output.
     RemoveSeat {
         seat: usize,

@@ -82,14 +82,14 @@ pub(crate) struct Standby {
 }
 
 #[derive(Clone)]
-pub(crate) enum Playing {
+pub(crate) enum Sound {
     /// While the outputs' protection is unknown.
     Silence,
     Profile(Arc<Profile>),
     Audition(Arc<Audition>),
 }
 
-impl Playing {
+impl Sound {
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Silence, Self::Silence) => true,
@@ -105,7 +105,7 @@ pub(crate) struct Connection {
     /// Lives exactly as long as this connection, so that a job can tell when it has gone.
     pub alive: Arc<()>,
     /// What the engine's processor was built from.
-    pub supplied: Playing,
+    pub supplied: Sound,
     pub unplayable: Option<Problem>,
     /// Stays set where planning failed, so that it is not tried again and again.
     pub planned: Option<SignalRequest>,
@@ -114,7 +114,7 @@ pub(crate) struct Connection {
 }
 
 impl Connection {
-    pub fn new(remote: Remote, supplied: Playing, unplayable: Option<Problem>) -> Self {
+    pub fn new(remote: Remote, supplied: Sound, unplayable: Option<Problem>) -> Self {
         let (alive, planned, standby, cannot_measure) = Default::default();
         Self { remote, alive, supplied, unplayable, planned, standby, cannot_measure }
     }

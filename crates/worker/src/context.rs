@@ -14,12 +14,14 @@ use std::sync::Arc;
 pub(crate) struct JobContext<'a> {
     pub(crate) shared: &'a Shared,
     progress: Progress,
+    /// The profile as it was when the job was asked for.
+    pub(crate) asked_of: Arc<Profile>,
     pub(crate) bypasses_at_start: u64,
     warnings: Locked<Vec<String>>,
 }
 
 pub(crate) fn not_running() -> Error {
-    Error::new(ErrorKind::NoSignal, "The host is not running audio through Lineal.").remedy(
+    Error::new(ErrorKind::Device, "The host is not running audio through Lineal.").remedy(
         "Switch the plugin and the host's audio on; some hosts need playback or monitoring too.",
     )
 }
@@ -39,11 +41,12 @@ fn check_protection_kept(before: &Profile, after: &Profile) -> Result<()> {
 }
 
 impl<'a> JobContext<'a> {
-    pub fn new(shared: &'a Shared, progress: Progress) -> Self {
+    pub fn new(shared: &'a Shared, progress: Progress, asked_of: Arc<Profile>) -> Self {
         let bypasses = shared.lock().connection.as_ref().map(|own| own.remote.bypasses());
         Self {
             shared,
             progress,
+            asked_of,
             bypasses_at_start: bypasses.unwrap_or(0),
             warnings: Locked::default(),
         }

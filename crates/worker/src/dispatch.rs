@@ -15,7 +15,7 @@ use crate::locked::Locked;
 use crate::state::{Shared, State};
 use crate::{Command, Outcome};
 use lineal_profile::Profile;
-use lineal_signal::Result;
+use lineal_signal::{Error, ErrorKind, Result};
 use lineal_system::Steps;
 
 /// What jobs show while they run, and leave for later ones. None of it is saved. Never take the
@@ -127,6 +127,6 @@ pub(crate) fn run(command: Command, job: &JobContext, results: &JobResults) -> R
         Command::Speaker(command) => speaker::run(command, job).map(Outcome::Speaker),
         Command::Live(command) => live::run(command, job, &results.live).map(Outcome::Live),
         Command::Voice(command) => voice::run(command, job, &results.voice).map(Outcome::Voice),
-        _ => Ok(Outcome::Done),
+        other => Err(Error::new(ErrorKind::Internal, format!("{} has no job.", other.title()))),
     }
 }

@@ -33,6 +33,7 @@ mod state;
 mod status;
 mod supply;
 mod volume;
+mod whole;
 
 pub use command::Command;
 pub use compare::Audition;

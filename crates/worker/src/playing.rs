@@ -41,7 +41,7 @@ pub(crate) struct TestSignal {
     /// To record, from the frame at which the cues' time starts.
     pub frames: usize,
     pub entry: Entry,
-    /// Of the first one.
+    /// What the first microphone must pass.
     pub microphone: Microphone,
     pub microphones: usize,
     /// Of silence ahead of the cues, which is left out of the recording.

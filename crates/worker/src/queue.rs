@@ -4,6 +4,7 @@ use crate::context::JobContext;
 use crate::phase::Phase;
 use crate::status::{Activity, Notice};
 use crate::{Command, Outcome};
+use lineal_profile::Profile;
 use lineal_signal::{Error, ErrorKind, Progress, Result};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -39,7 +40,7 @@ impl Job {
 #[derive(Default)]
 pub(crate) struct Queue {
     running: Option<Job>,
-    waiting: VecDeque<(Job, Work)>,
+    waiting: VecDeque<(Job, Work, Arc<Profile>)>,
     pub notice: Option<Notice>,
     notices: u64,
 }
@@ -47,7 +48,7 @@ pub(crate) struct Queue {
 impl Queue {
     /// The running one first.
     pub fn jobs(&self) -> impl Iterator<Item = &Job> {
-        self.running.iter().chain(self.waiting.iter().map(|(job, _)| job))
+        self.running.iter().chain(self.waiting.iter().map(|(job, ..)| job))
     }
 
     /// A job that is being cancelled shows only while no other waits.
@@ -79,18 +80,18 @@ impl Queue {
     }
 
     /// Cancels the jobs that give way.
-    pub fn push(&mut self, job: Job, work: Work) {
+    pub fn push(&mut self, job: Job, work: Work, asked_of: Arc<Profile>) {
         self.jobs().filter(|job| job.gives_way()).for_each(|job| job.progress.cancel());
-        self.waiting.push_back((job, work));
+        self.waiting.push_back((job, work, asked_of));
     }
 
     pub fn cancel_all(&self) {
         self.jobs().for_each(|job| job.progress.cancel());
     }
 
-    pub fn start_next(&mut self) -> Option<(Work, Progress)> {
-        let (job, work) = self.waiting.pop_front()?;
-        Some((work, self.running.insert(job).progress.clone()))
+    pub fn start_next(&mut self) -> Option<(Work, Progress, Arc<Profile>)> {
+        let (job, work, asked_of) = self.waiting.pop_front()?;
+        Some((work, self.running.insert(job).progress.clone(), asked_of))
     }
 
     pub fn finish(&mut self, outcome: Result<Outcome>, warnings: Vec<String>) {

@@ -31,7 +31,7 @@ impl Default for RetunePolicy {
     }
 }
 
-/// By address, as this runs at every step of a drag.
+/// Compares pointers, for speed: this runs at every step of a drag.
 fn same_seats(a: &Profile, b: &Profile) -> bool {
     let seats = |own: &Profile| -> Vec<_> {
         own.measurements.seats.values().flatten().map(Arc::as_ptr).collect()

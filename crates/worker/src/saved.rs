@@ -137,7 +137,7 @@ pub(crate) fn decode(state: &SavedState) -> (Profile, Option<Problem>) {
     }
 }
 
-/// Nearly all of a state is its packed samples, at 16 letters for three.
+/// Nearly all of a state is its samples, in Base64: 16 bytes for three of them.
 fn rough_bytes(profile: &Profile) -> usize {
     let verified =
         profile.setups.iter().flat_map(|setup| setup.verified.values().map(|own| &own.measurement));

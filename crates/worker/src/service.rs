@@ -52,9 +52,12 @@ pub(crate) struct Service {
 impl Service {
     pub fn send(&self, job: Job) -> Result<Outcome> {
         let command = Command::clone(&job.command);
-        // A measurement in hand belongs to the profile that is leaving.
+        // First, so that no result lands in the new profile.
         if matches!(command, Command::Stop | Command::StartOver | Command::OpenProfile { .. }) {
             self.stop();
+        } else if matches!(command, Command::Undo | Command::Redo) {
+            let queue = self.queue.lock();
+            queue.jobs().filter(|job| job.automatic).for_each(|job| job.progress.cancel());
         }
         if let Some(done) =
             contained(|| Ok(dispatch::at_once(&command, &self.shared, &self.results)))?
@@ -92,7 +95,7 @@ impl Service {
                 Scope::Correction
             });
         }
-        queue.push(job, work);
+        queue.push(job, work, self.shared.lock().profile().clone());
         self.queue.wake_all();
     }
 
@@ -195,7 +198,7 @@ impl Service {
     pub fn run_jobs(&self) {
         let mut queue = self.queue.lock();
         loop {
-            let Some((work, progress)) = queue.start_next() else {
+            let Some((work, progress, asked_of)) = queue.start_next() else {
                 if self.shared.lock().closing {
                     return;
                 }
@@ -203,7 +206,7 @@ impl Service {
                 continue;
             };
             drop(queue);
-            let job = JobContext::new(&self.shared, progress);
+            let job = JobContext::new(&self.shared, progress, asked_of);
             let outcome = (job.progress().check())
                 .and_then(|()| in_pool(self.shared.options.shares_machine, || work(&job)));
             queue = self.queue.lock();

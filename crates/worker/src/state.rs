@@ -1,7 +1,7 @@
 //! The profile and the engine, as the session's threads share them. The audio thread sees none of it.
 
 use crate::compare::Audition;
-use crate::connection::{Connection, Playing, SignalRequest};
+use crate::connection::{Connection, SignalRequest, Sound};
 use crate::history::History;
 use crate::locked::Locked;
 use crate::phase::Phase;
@@ -72,12 +72,12 @@ impl State {
         self.damage.as_ref().map(|damage| &damage.problem).filter(|problem| problem.silent)
     }
 
-    pub fn playing(&self, format: Format) -> Playing {
+    pub fn playing(&self, format: Format) -> Sound {
         let audition = self.audition.as_ref().filter(|own| own.suits(&self.profile().rig, format));
         match audition {
-            _ if self.unknown_protection().is_some() => Playing::Silence,
-            Some(audition) => Playing::Audition(audition.clone()),
-            None => Playing::Profile(self.profile().clone()),
+            _ if self.unknown_protection().is_some() => Sound::Silence,
+            Some(audition) => Sound::Audition(audition.clone()),
+            None => Sound::Profile(self.profile().clone()),
         }
     }
 

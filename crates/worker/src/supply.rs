@@ -1,6 +1,6 @@
 //! Keeps the engine supplied: with a processor for the profile, and a take for the Measure switch.
 
-use crate::connection::{Playing, SignalRequest, Standby};
+use crate::connection::{SignalRequest, Sound, Standby};
 use crate::pool::{contained, in_pool};
 use crate::problem::{Problem, ProblemKind};
 use crate::state::{Shared, State};
@@ -17,14 +17,14 @@ const USUAL_SWEEP_SECONDS: f64 = 6.0;
 /// Nothing stands in for a profile that cannot be played: only silence is sure to be safe.
 pub(crate) fn build(
     (compiler, builder): &mut (Compiler, Builder),
-    playing: &Playing,
+    playing: &Sound,
     format: Format,
 ) -> Result<(Box<Processor>, Option<Problem>)> {
     let silence = Graph::silent(format.rate_hz, format.channels);
     let built = contained(|| {
         let graph = match playing {
-            Playing::Silence => silence.clone(),
-            Playing::Profile(profile) => {
+            Sound::Silence => silence.clone(),
+            Sound::Profile(profile) => {
                 let mut graph = compiler.graph(profile, format.rate_hz, format.channels)?;
                 if profile.rig.outputs.is_empty() {
                     // No input reaches a new profile's further outputs, but a test signal must.
@@ -36,7 +36,7 @@ pub(crate) fn build(
                 }
                 graph
             }
-            Playing::Audition(audition) => audition.graph().clone(),
+            Sound::Audition(audition) => audition.graph().clone(),
         };
         let fault = graph.faults.first().cloned();
         Ok((builder.build(&graph)?, fault.map(|why| Problem::new(ProblemKind::Unplayable, why))))
@@ -47,7 +47,7 @@ pub(crate) fn build(
 }
 
 /// What should play, if the engine's processor was built from something else.
-pub(crate) fn stale_processor(state: &State) -> Option<(Playing, Format)> {
+pub(crate) fn stale_processor(state: &State) -> Option<(Sound, Format)> {
     let connection = state.connection.as_ref()?;
     let format = connection.remote.format();
     Some((state.playing(format), format)).filter(|(wanted, _)| !wanted.is(&connection.supplied))
@@ -79,7 +79,8 @@ pub(crate) fn missing_standby(state: &State) -> Option<SignalRequest> {
     is_missing.then(|| state.wanted_standby())?
 }
 
-/// Makes the take at once if that keeps nobody waiting, as a host may run faster than real time.
+/// Makes a short sweep on this thread: a host that runs faster than real time would switch Measure
+/// on before the planner had finished.
 pub(crate) fn supply_quick_standby(shared: &Shared) {
     let Some(request) = missing_standby(&shared.lock()) else { return };
     let settings = &request.settings;

@@ -116,8 +116,8 @@ impl Sender {
 }
 
 impl Receiver {
-    /// Call it before each block of `frames`. A microphone skips or waits only when it must while
-    /// `recording`, and music only when its device has stalled.
+    /// Call it before each block of `frames`. While `recording`, a microphone's frames are dropped
+    /// or padded only where that cannot be avoided; the music's only when its device has stalled.
     pub fn prepare(&mut self, frames: usize, now: f64, recording: bool) {
         let block = frames as f64 * self.nominal_step;
         self.largest_block = self.largest_block.max(block);

@@ -8,7 +8,7 @@ use lineal_measure::{Plan, Quality, calibrate};
 use lineal_profile::{Channels, Inputs, Measurement, Profile, Role};
 use lineal_realtime::Format;
 use lineal_signal::units::frames_from_seconds;
-use lineal_signal::{Error, Progress, Result};
+use lineal_signal::{Error, ErrorKind, Progress, Result};
 use lineal_system::{Steps, SystemReport, find_subwoofers};
 use serde::Serialize;
 use std::fmt;
@@ -180,8 +180,8 @@ fn add_seats(
 }
 
 fn rig_changed() -> Error {
-    Error::invalid("The outputs or their protection were changed during the measurement.")
-        .remedy("Measure again.")
+    let cause = "The outputs or their protection were changed during the measurement.";
+    Error::new(ErrorKind::Unsteady, cause).remedy("Measure again.")
 }
 
 pub(crate) fn run(

@@ -2,6 +2,7 @@
 
 use crate::context::JobContext;
 use crate::locked::Locked;
+use crate::retune::is_slow;
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Correction, Fingerprint, Profile};
 use lineal_signal::{Band, Error, Progress, Result};
@@ -11,12 +12,13 @@ use std::sync::Arc;
 /// With the sound that it describes.
 pub(crate) type LastReport = Locked<Option<(Fingerprint, Arc<SystemReport>)>>;
 
-/// A fit stays with the set-up that it was started for, whichever the user listens to meanwhile.
-fn with_active(profile: &Profile, setup: usize, setups: usize) -> Result<Profile> {
-    if profile.setups.len() < setups {
-        return Err(Error::invalid("A set-up was removed during the fit.").remedy("Tune again."));
-    }
-    Ok(Profile { active_setup: setup, ..profile.clone() })
+/// A fit stays with the set-up that it was asked for, whichever the user listens to meanwhile.
+fn with_active_of(asked_of: &Profile, profile: &Profile) -> Result<Profile> {
+    let by_name = || profile.setups.iter().position(|own| own.name == asked_of.setup().name);
+    let has_lost_one = profile.setups.len() < asked_of.setups.len();
+    let setup = if has_lost_one { by_name() } else { Some(asked_of.active_setup) };
+    let removed = || Error::invalid("The set-up was removed during the fit.");
+    Ok(Profile { active_setup: setup.ok_or_else(removed)?, ..profile.clone() })
 }
 
 /// All that a design reads and does not replace. Names, taste and unlocked bands are no part of it.
@@ -46,10 +48,12 @@ pub(crate) fn run(
     } else {
         "Fitting the correction"
     });
-    let (setup, setups) = (job.profile().active_setup, job.profile().setups.len());
+    if mode.is_some_and(|mode| !is_slow(mode)) {
+        return Err(Error::invalid("A room is corrected by reshaping or by inverting."));
+    }
     let describes_rig = !matches!(steps, Steps::Tune) && !job.shared.lock().is_rig_final;
     let prepared = |profile: &Profile| -> Result<Profile> {
-        let mut profile = with_active(profile, setup, setups)?;
+        let mut profile = with_active_of(&job.asked_of, profile)?;
         let settings = &mut profile.setup_mut().settings.tune;
         settings.fir = mode.unwrap_or(settings.fir);
         if describes_rig {
@@ -73,7 +77,7 @@ pub(crate) fn run(
         Ok(())
     };
     let reads =
-        |profile: &Profile| Some(inputs_of(&with_active(profile, setup, setups).ok()?, steps));
+        |profile: &Profile| Some(inputs_of(&with_active_of(&job.asked_of, profile).ok()?, steps));
     if !aligns_only {
         job.shared.lock().retune.cancel();
     }

@@ -246,8 +246,7 @@ impl Session {
         self.service().setup_switch.clone()
     }
 
-    /// Rises whenever `save` has something new to give, but for a restored state. The audio thread
-    /// may read it.
+    /// Counts the changes that a host should save; `restore` is none. The audio thread may read it.
     pub fn edit_count(&self) -> Arc<AtomicU64> {
         self.shared().lock().edit_count.clone()
     }
@@ -276,7 +275,7 @@ impl Session {
         }
         self.stop();
         self.service().setup_switch.take();
-        // What they show, or would put back, belongs to the profile that goes.
+        // The jobs' results refer to the old profile.
         self.service().results.clear();
         self.shared().update(|state| {
             state.damage = problem.map(|problem| Damage { as_it_came: stored.clone(), problem });

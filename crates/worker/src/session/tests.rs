@@ -81,3 +81,18 @@ fn no_job_can_change_protection() {
         ErrorKind::Unsafe
     );
 }
+
+#[test]
+fn undo_cancels_a_retune_that_is_under_way() {
+    let session = Session::new(SessionOptions::default());
+    let job = Job { automatic: true, ..Job::new(Command::Retune) };
+    let progress = job.progress.clone();
+    let (_running, done) = std::sync::mpsc::channel::<()>();
+    let work = move |_: &JobContext| {
+        _ = done.recv();
+        Ok(Outcome::Done)
+    };
+    session.service().start(job, Box::new(work)).unwrap();
+    session.service().send(Job::new(Command::Undo)).unwrap();
+    assert!(progress.is_cancelled());
+}

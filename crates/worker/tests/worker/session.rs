@@ -85,18 +85,20 @@ fn set_ups_are_added_switched_and_removed_and_undo_does_not_switch() {
 fn commands_with_wild_numbers_are_refused_and_change_nothing() {
     let mut host = on_tape(&holding(measured(2)), Format::square(LOW_RATE_HZ, 2));
     let (before, huge) = (host.session.profile(), usize::MAX);
+    let protection = serde_json::json!(lineal_profile::Protection::default());
     for text in [
         format!(r#"{{"remove_seat": {{"seat": {huge}}}}}"#),
         format!(r#"{{"remove_setup": {{"setup": {huge}}}}}"#),
         format!(r#"{{"identify": {{"output": {huge}}}}}"#),
         format!(r#"{{"play_pink_noise": {{"input": {huge}}}}}"#),
-        format!(r#"{{"set_protection": {{"output": {huge}, "protection": {{}}}}}}"#),
+        format!(r#"{{"set_protection": {{"output": {huge}, "protection": {protection}}}}}"#),
         format!(
             r#"{{"set_system": {{"inputs": {{"discrete": {huge}}}, "outputs": [["A", "main"]]}}}}"#
         ),
         r#"{"set_system": {"inputs": "stereo", "outputs": []}}"#.into(),
         r#"{"measure": {"countdown_seconds": 1e30}}"#.into(),
         r#"{"set_reference_level": {"db_spl": 200}}"#.into(),
+        r#"{"correct_room": {"mode": "off"}}"#.into(),
         r#"{"import_measurements": []}"#.into(),
     ] {
         let refusal = run(&mut host, serde_json::from_str(&text).unwrap()).unwrap_err();
@@ -123,4 +125,33 @@ fn a_pair_to_compare_is_equal_in_level_and_latency() {
         assert!((level_db + 10.0).abs() < 0.3, "{level_db}");
         assert_eq!(host.session.status().readings.latency_frames, 99);
     }
+}
+
+#[test]
+fn settings_with_a_misspelt_or_missing_key_are_no_command() {
+    let read = |text: &str| serde_json::from_str::<Command>(text).map_err(|why| why.to_string());
+    let protect = |keys: &str| {
+        read(&format!(r#"{{"set_protection": {{"output": 0, "protection": {{{keys}}}}}}}"#))
+    };
+    assert!(protect(r#""bands": [], "fir": null, "trim_db": 0, "ceiling_dbfs": -20"#).is_ok());
+    assert!(protect(r#""band": []"#).unwrap_err().contains("unknown field `band`"));
+    assert!(protect(r#""ceiling_dbfs": -20"#).unwrap_err().contains("missing field"));
+    assert!(read(r#"{"set_measure_settings": {"seconds": 1.5}}"#).is_err());
+    let whole = Command::SetTuneSettings(Default::default());
+    assert_eq!(read(&serde_json::to_string(&whole).unwrap()), Ok(whole));
+}
+
+#[test]
+fn a_fit_stays_with_the_set_up_that_it_was_asked_for() {
+    let session = holding(measured(1));
+    for name in ["Second", "Third"] {
+        session.send(Command::AddSetup { name: name.into() }).unwrap();
+    }
+    session.send(Command::SwitchSetup { setup: 1 }).unwrap();
+    session.send(Command::Tune).unwrap();
+    session.send(Command::SwitchSetup { setup: 2 }).unwrap();
+    session.send(Command::RemoveSetup { setup: 0 }).unwrap();
+    wait_for_jobs(&session);
+    let tuned = Vec::from_iter(session.profile().setups.iter().map(|own| own.tuned_from.is_some()));
+    assert_eq!(tuned, [true, false]);
 }
