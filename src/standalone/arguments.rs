@@ -51,7 +51,7 @@ pub struct Arguments {
     /// A sound card's buffer [default: 1024]
     #[arg(long, value_name = "FRAMES", value_parser = within(16, 8192))]
     buffer: Option<usize>,
-    /// The level, ahead of the correction
+    /// The level ahead of the correction, from -60 to 0
     #[arg(long, value_name = "DB", default_value = "0", allow_negative_numbers = true, value_parser = volume)]
     volume: f32,
     /// Find a howl in the music and notch it out

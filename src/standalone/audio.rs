@@ -11,6 +11,9 @@ use std::time::{Duration, Instant};
 
 /// How often `Audio::tend` should be called.
 pub const POLL: Duration = Duration::from_millis(50);
+const ARRIVING: Duration = Duration::from_millis(200);
+/// PipeWire's JACK does not always tell a client that the server has gone.
+const STALL: Duration = Duration::from_secs(5);
 /// For the fade to pass through the largest buffers.
 const LEAVING: Duration = Duration::from_millis(250);
 
@@ -28,13 +31,16 @@ pub struct Audio {
     wiring: Wiring,
     running: Result<Box<dyn Running>>,
     tried: Instant,
+    /// The count of blocks, and when it last changed.
+    played: (u32, Instant),
 }
 
 impl Audio {
     pub fn new(session: Session, switches: Arc<Switchboard>, choice: Choice) -> Self {
         let channels = choice.channels(&session.profile().rig);
         let wiring = Wiring { session, switches, flags: Arc::default(), channels };
-        let mut audio = Self { choice, wiring, running: Err(gone()), tried: Instant::now() };
+        let now = Instant::now();
+        let mut audio = Self { choice, wiring, running: Err(gone()), tried: now, played: (0, now) };
         audio.open();
         audio
     }
@@ -67,7 +73,17 @@ impl Audio {
         if self.running.is_err() {
             wiring.session.deactivate();
         }
-        self.tried = Instant::now();
+        (self.tried, self.played) = (Instant::now(), (0, Instant::now()));
+    }
+
+    fn is_lost(&mut self) -> bool {
+        let blocks = self.wiring.flags.blocks.load(Relaxed);
+        if blocks != self.played.0 {
+            self.played = (blocks, Instant::now());
+        }
+        // PipeWire does not run a client that has no cable, and never did.
+        let has_stalled = blocks > 0 && self.played.1.elapsed() > STALL;
+        has_stalled || self.wiring.flags.lost.load(Relaxed)
     }
 
     fn close(&mut self) {
@@ -89,11 +105,12 @@ impl Audio {
             self.close();
             self.wiring.channels = channels;
             self.open();
-        } else if self.running.is_ok() && self.wiring.flags.lost.load(Relaxed) {
+        } else if self.running.is_ok() && self.is_lost() {
             self.close();
         } else if self.running.is_err() && self.tried.elapsed().as_secs_f64() > RETRY_SECONDS {
             self.open();
         }
+        self.wiring.flags.arrived.store(self.tried.elapsed() > ARRIVING, Relaxed);
         self.running.as_mut().map_or_else(|why| Some(why.clone()), |running| running.tend())
     }
 }

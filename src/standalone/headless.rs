@@ -2,10 +2,11 @@
 
 use crate::arguments::Arguments;
 use crate::audio::{Audio, POLL};
-use crate::choice::Choice;
+use crate::choice::{Choice, Music};
 use crate::console::say;
 use crate::player::Switchboard;
-use lineal_signal::{Error, Result};
+use lineal_profile::{Inputs, Output, Rig};
+use lineal_signal::{Error, ErrorKind, Result};
 use lineal_worker::{Command, Outcome, Session};
 use std::path::Path;
 use std::sync::Arc;
@@ -22,7 +23,24 @@ fn stamp(path: &Path) -> Stamp {
     Some((file.modified().ok()?, file.len()))
 }
 
+/// Nobody is at hand to be warned, so a changed file may leave no protected output bare.
+fn check_protection(playing: &Rig, new: &Rig) -> Result<()> {
+    let is_bare = |channel: usize| match new.outputs.get(channel) {
+        Some(output) => !output.protection.is_set(),
+        None => matches!(new.inputs, Inputs::EachChannel | Inputs::Discrete(_)),
+    };
+    let mut outputs = playing.outputs.iter().enumerate();
+    match outputs.find(|(channel, output)| output.protection.is_set() && is_bare(*channel)) {
+        None => Ok(()),
+        Some((channel, Output { name, .. })) => {
+            let cause = format!("The file leaves output {} ({name}) unprotected.", channel + 1);
+            Err(Error::new(ErrorKind::Unsafe, cause).remedy("If that is meant, restart Lineal."))
+        }
+    }
+}
+
 fn load(session: &Session, path: &Path) -> Result<()> {
+    check_protection(&session.profile().rig, &lineal_formats::read_profile(path)?.rig)?;
     if let Outcome::Opened { warnings, .. } =
         session.run(Command::OpenProfile { path: path.into() })?
     {
@@ -39,6 +57,9 @@ pub fn run(arguments: &Arguments, session: &Session, leaving: &AtomicBool) -> Re
     let mut loaded = stamp(path);
     load(session, path)?;
     let choice = arguments.choice(Choice { microphones: 0, ..Choice::default() });
+    if choice.music == Music::None {
+        say(format_args!("No input is connected: name one with --music."));
+    }
     let mut audio =
         Audio::new(session.clone(), Arc::new(Switchboard::new(arguments.controls())), choice);
     let (mut seen, mut changed, mut told) = (loaded, Instant::now(), String::new());

@@ -28,6 +28,9 @@ use std::sync::atomic::AtomicBool;
 
 fn list_devices(arguments: &Arguments) {
     let offer = audio::offer(arguments.audio.unwrap_or_default());
+    if offer.outputs.is_empty() && offer.inputs.is_empty() {
+        console::say(format_args!("There is no device, or no server is running."));
+    }
     for (direction, devices) in [("output", offer.outputs), ("input", offer.inputs)] {
         for device in devices {
             _ = writeln!(std::io::stdout(), "{direction}\t{}\t{}", device.id, device.name);

@@ -14,7 +14,7 @@ const QUEUED_CHANGES: usize = 1024;
 const DEMO_SECONDS: f64 = 8.0;
 /// The demo music peaks at -20 dBFS.
 const DEMO_GAIN: f64 = 0.2;
-const LEAVING_SECONDS: f64 = 0.05;
+const FADE_SECONDS: f64 = 0.05;
 
 /// The editor's end of the switches. The audio thread never takes its lock.
 pub struct Switchboard(Mutex<(Controls, Option<Producer<Controls>>)>);
@@ -56,9 +56,13 @@ pub struct Flags {
     pub recording: AtomicBool,
     /// The output or the server has gone, or changed its rate.
     pub lost: AtomicBool,
+    /// The inputs have had time to connect, so the music fades in.
+    pub arrived: AtomicBool,
     /// The devices are about to be closed, so the sound fades out.
     pub leaving: AtomicBool,
     pub latency_frames: AtomicU32,
+    /// How many blocks have been played. It may wrap.
+    pub blocks: AtomicU32,
 }
 
 /// What each system needs to start.
@@ -84,7 +88,8 @@ pub struct Player {
     controls: Controls,
     changes: Consumer<Controls>,
     flags: Arc<Flags>,
-    gain: f32,
+    input_gain: f32,
+    output_gain: f32,
     fade_step: f32,
     demo: Vec<f32>,
     demo_frame: usize,
@@ -105,8 +110,9 @@ impl Player {
             controls,
             changes,
             flags: wiring.flags.clone(),
-            gain: 1.0,
-            fade_step: (LEAVING_SECONDS * rate_hz).recip() as f32,
+            input_gain: 0.0,
+            output_gain: 1.0,
+            fade_step: (FADE_SECONDS * rate_hz).recip() as f32,
             demo: demo.into_iter().flatten().map(|sample| (DEMO_GAIN * sample) as f32).collect(),
             demo_frame: 0,
         })
@@ -141,6 +147,13 @@ impl Player {
         if !self.demo.is_empty() {
             self.play_demo(frames);
         }
+        if self.input_gain < 1.0 {
+            let step = if self.flags.arrived.load(Relaxed) { self.fade_step } else { 0.0 };
+            for frame in 0..frames {
+                self.input_gain = (self.input_gain + step).min(1.0);
+                self.buffers.iter_mut().for_each(|buffer| buffer[frame] *= self.input_gain);
+            }
+        }
         let mut heard: [&[f32]; MAX_MICROPHONES] = Default::default();
         let count = heard
             .iter_mut()
@@ -158,10 +171,11 @@ impl Player {
             engine.process(channels, &heard[..count], &self.controls, HostMode::default());
         });
         self.flags.latency_frames.store(self.engine.latency_frames() as u32, Relaxed);
+        self.flags.blocks.fetch_add(1, Relaxed);
         if self.flags.leaving.load(Relaxed) {
             for frame in 0..frames {
-                self.gain = (self.gain - self.fade_step).max(0.0);
-                self.buffers.iter_mut().for_each(|buffer| buffer[frame] *= self.gain);
+                self.output_gain = (self.output_gain - self.fade_step).max(0.0);
+                self.buffers.iter_mut().for_each(|buffer| buffer[frame] *= self.output_gain);
             }
         }
         &self.buffers[..self.channels.outputs]

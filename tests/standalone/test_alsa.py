@@ -76,6 +76,8 @@ def test_one_loudspeaker_gets_input_1_alone_on_output_1_alone(card: Card, tmp_pa
             lambda: np.allclose(card.last_block, [LEVELS[0] / 2, 0], atol=1e-4),
             lambda: str(card.last_block),
         )
+        threads = map(int, os.listdir(f"/proc/{lineal.process.pid}/task"))
+        assert os.SCHED_FIFO not in map(os.sched_getscheduler, threads), "this is no hardware"
         assert lineal.stop() == 0
 
 

@@ -57,6 +57,10 @@ def test_it_follows_its_file_tells_its_latency_and_ends_on_a_signal(profile: Pat
         lineal.wait_for("The last profile plays on")
         assert gain_db("Lineal:in_1", "Lineal:out_1") == pytest.approx(-9, abs=0.1)
 
+        write_profile(profile, 0)
+        lineal.wait_for("leaves output 1")
+        assert gain_db("Lineal:in_1", "Lineal:out_1") == pytest.approx(-9, abs=0.1)
+
         write_profile(profile, -12, latency=300)
         wait_until(lambda: capture_latency("Lineal:out_1") == before + 300, lineal.log.read_text)
         assert gain_db("Lineal:in_1", "Lineal:out_1") == pytest.approx(-15, abs=0.1)
@@ -93,11 +97,13 @@ def test_on_pipewire_it_is_the_output_of_a_desktop(
     (folder / "pipewire.conf.d").mkdir()
     (folder / "pipewire.conf.d/lineal-sink.conf").write_text(sink)
     ports = ["--music", "Lineal Input:monitor_FL", "--output", "Card:playback_FL"]
-    with (
-        running(folder / "server", "pipewire"),
-        running(folder / "log", "pw-jack", *headless(profile, "--audio", "jack", *ports)) as lineal,
-    ):
-        lineal.wait_for("Playing 2 inputs on 2 outputs")
-        through = gain_db("Lineal Input:playback_FR", "Card:monitor_FR", "pw-jack")
-        assert through == pytest.approx(-6, abs=0.1)
+    with running(
+        folder / "log", "pw-jack", *headless(profile, "--audio", "jack", *ports)
+    ) as lineal:
+        for times in (1, 2):
+            with running(folder / "server", "pipewire"):
+                lineal.wait_for("Playing 2 inputs on 2 outputs", times)
+                through = gain_db("Lineal Input:playback_FR", "Card:monitor_FR", "pw-jack")
+                assert through == pytest.approx(-6, abs=0.1)
+            lineal.wait_for("has gone", times)
         assert lineal.stop() == 0

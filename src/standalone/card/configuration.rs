@@ -94,7 +94,10 @@ impl Wish {
         let missing = || {
             unavailable(
                 format!("The {} is not there.", self.what),
-                "Connect it, or choose another.",
+                &match id {
+                    Some(id) => format!("Connect \"{id}\", or choose one of the listed devices."),
+                    None => "Connect one.".into(),
+                },
             )
         };
         let id = id.ok_or_else(missing)?;

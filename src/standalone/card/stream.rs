@@ -1,6 +1,6 @@
 //! One of cpal's streams, with a watch on whether it still runs.
 
-use super::configuration::Configuration;
+use super::configuration::{Configuration, id};
 use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{ErrorKind, FromSample, I24, SampleFormat, SizedSample};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -8,7 +8,6 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 const STALL_SECONDS: f64 = 3.0;
-const PACED_SECONDS: f64 = 0.5;
 
 /// Seconds on the one clock of all streams.
 pub fn now() -> f64 {
@@ -35,22 +34,22 @@ struct Health {
 /// The callback's end of the watch.
 struct Pulse {
     health: Arc<Health>,
-    rate_hz: f64,
-    started: f64,
-    settled: bool,
+    wants_priority: bool,
 }
 
 impl Pulse {
     fn beat(&mut self, frames: usize) {
-        let seconds = self.health.frames.fetch_add(frames as u64, Relaxed) as f64 / self.rate_hz;
-        if !self.settled && now() - self.started > PACED_SECONDS {
-            self.settled = true;
-            // A device that never waits, such as ALSA's null, would take a whole core.
-            if seconds < 4.0 * PACED_SECONDS {
-                raise_priority();
-            }
+        self.health.frames.fetch_add(frames as u64, Relaxed);
+        if std::mem::take(&mut self.wants_priority) {
+            raise_priority();
         }
     }
+}
+
+/// ALSA's other devices may spin while they wait for a sound server. At real-time priority, that
+/// would starve the server and the whole machine.
+fn may_have_priority(id: &str) -> bool {
+    !cfg!(target_os = "linux") || id.starts_with("hw:") || id.starts_with("plughw:")
 }
 
 /// Where the system refuses, the stream plays on as it is. Core Audio's threads need nothing.
@@ -134,9 +133,9 @@ fn on_error(pulse: &Pulse) -> impl FnMut(cpal::Error) + Send + use<> {
 
 impl Stream {
     fn start(how: &Configuration, build: impl FnOnce(Pulse) -> Built) -> Result<Self, cpal::Error> {
-        let (health, started) = (Arc::<Health>::default(), now());
-        let rate_hz = how.stream.sample_rate.into();
-        let stream = build(Pulse { health: health.clone(), rate_hz, started, settled: false })?;
+        let health = Arc::<Health>::default();
+        let wants_priority = id(&how.device).is_some_and(|id| may_have_priority(&id));
+        let stream = build(Pulse { health: health.clone(), wants_priority })?;
         stream.play()?;
         Ok(Self { _stream: stream, health, seen: (0, now()) })
     }

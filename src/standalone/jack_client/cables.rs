@@ -29,13 +29,13 @@ fn run_of(ports: &[String], first: Option<&str>, count: usize) -> Vec<String> {
     from_first.filter(|port| owner(port) == owner(first)).take(count).cloned().collect()
 }
 
-/// The cables to the ports that there are, and whether none is missing.
+/// The cables to the ports that there are, and what the first missing one would have carried.
 pub fn wanted(
     own: &str,
     choice: &Choice,
     channels: Channels,
     [sources, sinks]: [&[String]; 2],
-) -> Result<(Vec<Cable>, bool)> {
+) -> Result<(Vec<Cable>, Option<String>)> {
     let loudspeakers = run_of(sinks, choice.output.as_deref(), channels.outputs);
     let microphones = run_of(sources, choice.microphone.as_deref(), choice.microphones);
     let first_music =
@@ -51,9 +51,25 @@ pub fn wanted(
         return Err(Error::invalid("The music is the output's own monitor, which would howl.")
             .remedy("Choose the sound card as the output."));
     }
-    let is_whole = loudspeakers.len() == channels.outputs
-        && microphones.len() == choice.microphones
-        && music.is_empty() == first_music.is_none();
+    let missing = |what: &str, first: Option<&str>, found: usize, wanted: usize| {
+        (found < wanted).then(|| match first {
+            None => format!("No port is chosen for the {what}."),
+            Some(first) if found == 0 => format!("There is no port \"{first}\" for the {what}."),
+            Some(first) => format!(
+                "From \"{first}\" on there are {found} of {wanted} ports for the {what}, so number {} is not connected.",
+                found + 1
+            ),
+        })
+    };
+    let missing =
+        missing("outputs", choice.output.as_deref(), loudspeakers.len(), channels.outputs)
+            .or(missing("music", first_music, music.len(), first_music.iter().len()))
+            .or(missing(
+                "microphones",
+                choice.microphone.as_deref(),
+                microphones.len(),
+                choice.microphones,
+            ));
     let cables = ((1..).zip(loudspeakers).map(|(number, to)| (format!("{own}:out_{number}"), to)))
         .chain((1..).zip(music).map(|(number, from)| (from, format!("{own}:in_{number}"))))
         .chain(
@@ -61,7 +77,7 @@ pub fn wanted(
                 .zip(microphones)
                 .map(|(index, from)| (from, format!("{own}:{}", microphone_port(index)))),
         );
-    Ok((cables.collect(), is_whole))
+    Ok((cables.collect(), missing))
 }
 
 #[cfg(test)]
@@ -85,7 +101,8 @@ mod tests {
         };
         assert_eq!(cables("card:capture_1", 1).unwrap_err(), would_howl());
         assert!(cables("card:monitor_1", 0).unwrap_err().to_string().contains("own monitor"));
-        let (made, is_whole) = cables("card:capture_1", 0).unwrap();
-        assert!(!is_whole && made.len() == 3 && made.iter().all(|cable| cable.1 != sinks[1]));
+        let (made, missing) = cables("card:capture_1", 0).unwrap();
+        assert!(missing.unwrap().contains("1 of 2 ports for the outputs"));
+        assert!(made.len() == 3 && made.iter().all(|cable| cable.1 != sinks[1]));
     }
 }

@@ -121,7 +121,7 @@ impl Jack {
         let client = self.client.as_client();
         let [sources, sinks] =
             [PortFlags::IS_OUTPUT, PortFlags::IS_INPUT].map(|own| cables::listed(client, own));
-        let (wanted, is_whole) =
+        let (wanted, missing) =
             cables::wanted(client.name(), &self.choice, self.channels, [&sources, &sinks])?;
         let count = wanted.len();
         let is_made = |cable: &Cable| {
@@ -134,13 +134,9 @@ impl Jack {
         self.made = wanted.into_iter().filter(is_made).collect();
         // A port cannot be connected until its client is active, which no notification tells.
         self.ports_changed.fetch_or(self.made.len() < count, Relaxed);
-        if is_whole && self.made.len() == count {
-            return Ok(());
-        }
-        Err(unavailable(
-            "Not every port could be connected.",
-            "Choose other ports, or use a patchbay.",
-        ))
+        let refused = (self.made.len() < count).then(|| "JACK refused a connection.".into());
+        let remedy = "Choose other ports, or use a patchbay.";
+        missing.or(refused).map_or(Ok(()), |cause| Err(unavailable(cause, remedy)))
     }
 }
 

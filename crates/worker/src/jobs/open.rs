@@ -2,25 +2,21 @@
 
 use crate::context::JobContext;
 use crate::supply;
-use lineal_profile::Profile;
+use lineal_profile::{Output, Profile};
 use lineal_signal::Result;
 use std::path::Path;
 
 /// A profile brings its own rig, and the user should know where that differs.
 fn changes_of_protection(before: &Profile, after: &Profile) -> Vec<String> {
-    let outputs = before.rig.outputs.iter().enumerate();
-    let changed = outputs.filter(|(channel, was)| {
-        let is = after.rig.outputs.get(*channel).map(|output| &output.protection);
-        was.protection.is_set() && is != Some(&was.protection)
-    });
-    let warning = |(channel, was): (usize, &lineal_profile::Output)| {
-        format!(
-            "Output {} ({}) now has this profile's protection, not its own.",
-            channel + 1,
-            was.name
-        )
+    let warning = |(channel, was): (usize, &Output)| {
+        let change = match after.rig.outputs.get(channel).map(|output| &output.protection) {
+            Some(is) if *is == was.protection => return None,
+            Some(is) if is.is_set() => "has other protection now",
+            _ => "has NO protection in this profile",
+        };
+        was.protection.is_set().then(|| format!("Output {} ({}) {change}.", channel + 1, was.name))
     };
-    changed.map(warning).collect()
+    before.rig.outputs.iter().enumerate().filter_map(warning).collect()
 }
 
 /// Returns the file's name, and warnings.
