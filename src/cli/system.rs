@@ -91,13 +91,13 @@ fn count(profile: &Profile, roles: &[Role]) -> usize {
         .count()
 }
 
-/// The subwoofers' filters follow the inputs', so their leads add up.
+/// The outputs' filters for the bass follow the inputs', so their leads add up.
 fn share_latency(profile: &mut Profile, latency_ms: f64) {
     let [mains, subwoofers] =
         [&[Role::Main, Role::Way][..], &[Role::Subwoofer]].map(|own| count(profile, own));
     let mains_ms = match (mains, subwoofers) {
         (0, _) => return,
-        (_, 0 | 1) => latency_ms.min(MAX_LATENCY_MS),
+        (_, 0) => latency_ms.min(MAX_LATENCY_MS),
         _ => MAINS_LATENCY_MS.min(0.5 * latency_ms),
     };
     let settings = &mut profile.setup_mut().settings;

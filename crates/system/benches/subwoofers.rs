@@ -1,4 +1,4 @@
-//! How long four subwoofers take to become one source, against the number of seats.
+//! How long subwoofers take to become one source, against their number and that of the seats.
 
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Impulse, Inputs, Measurement, Profile, Role};
@@ -10,10 +10,10 @@ use std::time::Instant;
 
 const RATE_HZ: f64 = 48_000.0;
 
-fn measured(seats: usize) -> Profile {
+fn measured(subwoofers: usize, seats: usize) -> Profile {
     let room = VirtualRoom::new(RATE_HZ, 0, 1);
-    let mut profile = Profile::of_system(Inputs::Mono, &[("Sub", Role::Subwoofer); 4]);
-    for (channel, stand) in [0, 3, 6, 7].into_iter().enumerate() {
+    let mut profile = Profile::of_system(Inputs::Mono, &vec![("Sub", Role::Subwoofer); subwoofers]);
+    for (channel, stand) in [0, 3, 6, 7, 1, 2, 4, 5].into_iter().enumerate().take(subwoofers) {
         for seat in 0..seats {
             let mut samples = room.impulse_response(stand, seat);
             let low_pass = Band::new(BandKind::LowPass, 160.0, 0.0, 0.7).section(RATE_HZ);
@@ -31,16 +31,27 @@ fn peak_memory() -> Option<String> {
     Some(status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.trim().into())
 }
 
+/// Over all threads, in the system's usual ticks of 10 ms.
+fn processor_seconds() -> Option<f64> {
+    let stat = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks = stat.split(' ').skip(13).take(2).map(|own| own.parse::<f64>().ok());
+    Some(ticks.sum::<Option<f64>>()? / 100.0)
+}
+
 fn main() -> Result<()> {
-    for seats in [9, 90] {
-        let mut profile = measured(seats);
+    // In rising order of memory.
+    for (subwoofers, seats) in [(4, 9), (8, 32), (4, 90)] {
+        let mut profile = measured(subwoofers, seats);
         for fir in [FirMode::Off, FirMode::Reshape] {
             profile.setup_mut().settings.tune.fir = fir;
-            let began = Instant::now();
+            let (began, used) = (Instant::now(), processor_seconds());
             design(&profile, Steps::All, &Progress::default())?;
             let (seconds, memory) =
                 (began.elapsed().as_secs_f64(), peak_memory().unwrap_or_default());
-            println!("{seats:>3} seats, FIR {:<8}{seconds:>7.2} s{memory:>12}", format!("{fir:?}"));
+            let used = used.zip(processor_seconds()).map_or(f64::NAN, |(from, to)| to - from);
+            println!(
+                "{subwoofers} subwoofers, {seats} seats, FIR {fir:?}: {seconds:.2} s, {used:.2} s of processor time, {memory}"
+            );
         }
     }
     Ok(())

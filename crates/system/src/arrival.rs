@@ -24,7 +24,7 @@ pub(crate) struct Arrival {
 }
 
 /// One direct sound against another.
-pub(crate) struct Lag {
+pub(crate) struct Offset {
     pub ms: f64,
     pub is_inverted: bool,
 }
@@ -106,14 +106,14 @@ impl Arrival {
     }
 
     /// Unlike loudspeakers have no common waveform, so they are compared by their onsets.
-    pub fn lag_behind(&self, other: &Self) -> Lag {
+    pub fn lag_behind(&self, other: &Self) -> Offset {
         let [ours, theirs] = [self, other].map(|own| own.around_onset(DIRECT_MS));
         let correlation = fft::correlate(&ours.samples, &theirs.samples);
         let best = peak_index(&correlation);
         if correlation[best].powi(2)
             <= ALIKE * ALIKE * energy(&ours.samples) * energy(&theirs.samples)
         {
-            return Lag { ms: self.onset_ms() - other.onset_ms(), is_inverted: false };
+            return Offset { ms: self.onset_ms() - other.onset_ms(), is_inverted: false };
         }
         let at = |index: usize| correlation.get(index).map_or(0.0, |x| x / correlation[best]);
         let (early, late) = (at(best.wrapping_sub(1)), at(best + 1));
@@ -121,6 +121,6 @@ impl Arrival {
         let part = 0.5 * (late - early) / (2.0 - early - late).max(1e-9);
         let frames = best as f64 + part + 1.0 - theirs.samples.len() as f64;
         let ms = ours.start_ms - theirs.start_ms + ms_from_frames(frames, self.rate_hz);
-        Lag { ms, is_inverted: correlation[best] < 0.0 }
+        Offset { ms, is_inverted: correlation[best] < 0.0 }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::arrival::Arrival;
 use lineal_profile::{Impulse, Profile};
-use lineal_signal::units::ms_from_frames;
+use lineal_signal::units::{error_db, ms_from_frames};
 use lineal_signal::{Error, ErrorKind, Result, onset, peak_index};
 
 /// Sound covers 50 m in this time, which is more than lies between mains and subwoofers.
@@ -11,6 +11,8 @@ pub(crate) const NEAR_MS: f64 = 150.0;
 const STEADY_MS: f64 = 80.0;
 /// Real arrivals never all agree so closely.
 const SAME_MS: f64 = 0.05;
+/// Two responses that differ by less are one path, measured twice.
+const REPEATED_DB: f64 = -25.0;
 const REMEDY: &str = "Measure all loudspeakers in one go with Lineal. In REW, use one timing \
     reference for every measurement, acoustic or loopback, and export either text with phase or \
     impulse responses with t=0 at the same sample.";
@@ -45,19 +47,23 @@ pub(crate) fn check(profile: &Profile, channels: &[usize], apart_ms: f64) -> Res
         return not_shared("some are audio files, which do not say when they start".into());
     }
     let marks: [fn(&[f64]) -> usize; 2] = [peak_index, |own| onset::first_reaching(own, 0.1)];
-    // Copies of one response agree too, and say nothing.
+    // Copies of one response, or takes with the microphone unmoved, agree too and say nothing.
     let agree = |some: &[&Impulse]| {
         let spread_ms = |mark: fn(&[f64]) -> usize| {
             let ms = |own: &Impulse| ms_from_frames(mark(&own.samples) as f64, own.rate_hz);
             span(some.iter().map(|own| own.start_ms.unwrap_or(0.0) + ms(own)))
         };
-        let differ = some.iter().any(|own| own.samples != some[0].samples);
+        let differ = some.iter().any(|own| error_db(&own.samples, &some[0].samples) > REPEATED_DB);
         differ && marks.into_iter().any(|mark| spread_ms(mark) < SAME_MS)
     };
     // The loudspeaker that gave the timing reference is on time at every seat, but no second one.
     let is_pinned = |&n: &usize| agree(&Vec::from_iter(seats.iter().map(|seat| seat[n])));
+    // Lineal moves none of its own takes.
+    let are_own =
+        channels.iter().flat_map(|&n| profile.seats(n)).all(|own| own.level_dbfs.is_some());
     // A centred pair at one seat does agree.
-    if (all.len() > 2 && agree(&all)) || (0..channels.len()).filter(is_pinned).count() > 1 {
+    let all_agree = || all.len() > 2 && agree(&all);
+    if !are_own && (all_agree() || (0..channels.len()).filter(is_pinned).count() > 1) {
         return not_shared("each has been cut or moved to its own arrival".into());
     }
     let onsets_ms = |seat: &Vec<&Impulse>| {

@@ -4,8 +4,9 @@ use crate::align::{Draft, bass_management, fills, mains, ways};
 use crate::evidence::Evidence;
 use crate::retune::{Retuned, cancels_crosstalk, retune};
 use crate::subwoofers::{self, Findings};
-use crate::{SystemReport, clock, roles};
+use crate::{SystemReport, clock, roles, support};
 use lineal_live::keep_ring_out;
+use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{MAX_DELAY_MS, Patch, Profile, Role};
 use lineal_signal::{BandKind, Error, ErrorKind, Progress, Result};
 use lineal_tune::{Source, clear_for_tuning};
@@ -64,9 +65,14 @@ pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<De
     } else {
         0.0
     };
-    let mut findings = Vec::new();
+    let (mut findings, mut support) = (Vec::new(), None);
     if aligns {
-        findings = align(&mut draft, steps == Steps::All, &progress.part(0.0, tuning_from))?;
+        let supports = tunes && profile.setup().settings.tune.fir == FirMode::Reshape;
+        let support_from = if supports { 0.8 * tuning_from } else { tuning_from };
+        findings = align(&mut draft, steps == Steps::All, &progress.part(0.0, support_from))?;
+        if supports {
+            support = support::lend(&mut draft, &progress.part(support_from, tuning_from))?;
+        }
     }
     if tunes {
         retune(&mut draft.profile, &progress.part(tuning_from, 1.0))?;
@@ -92,7 +98,7 @@ pub fn design(profile: &Profile, steps: Steps, progress: &Progress) -> Result<De
         report.subwoofers.iter_mut().zip(findings).filter_map(|(own, found)| own.add(found?)),
     );
     report.tuning = tunes.then(|| Retuned::of(&designed)).transpose()?;
-    report.notes = notes;
+    (report.support, report.notes) = (support, notes);
     progress.set(1.0)?;
     let made_from = (steps != Steps::Align).then(|| profile.tuning_fingerprint());
     Ok(Design {

@@ -14,6 +14,7 @@ mod report;
 mod retune;
 mod roles;
 mod subwoofers;
+mod support;
 
 pub use align::Summation;
 pub use bass::{BassFigures, Method};
@@ -22,6 +23,7 @@ pub use design::{Design, Steps, design};
 pub use report::{AlignedLoudspeaker, SystemReport};
 pub use retune::{Reshaped, Retuned};
 pub use subwoofers::{BassReport, LeftOut, SeatReport};
+pub use support::SupportReport;
 
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));

@@ -3,7 +3,7 @@
 use crate::align::midrange;
 use crate::evidence::Evidence;
 use crate::retune::latency_ms;
-use crate::{BassReport, LeftOut, Retuned, Summation, clock};
+use crate::{BassReport, LeftOut, Retuned, Summation, SupportReport, clock};
 use lineal_profile::{Alignment, MAX_DELAY_MS, Profile, Role};
 use lineal_signal::Result;
 use lineal_signal::units::SPEED_OF_SOUND_M_PER_S;
@@ -33,6 +33,8 @@ pub struct SystemReport {
     pub summation: Option<Summation>,
     /// For each group of two or more, and for one that plays without mains.
     pub subwoofers: Vec<BassReport>,
+    /// Known only to the design itself.
+    pub support: Option<SupportReport>,
     pub tuning: Option<Retuned>,
     pub latency_ms: f64,
     /// Whole sentences on what the user may not expect.
@@ -51,11 +53,12 @@ impl SystemReport {
     }
 
     pub(crate) fn empty(profile: &Profile) -> Self {
-        let (loudspeakers, subwoofers, notes) = Default::default();
+        let (loudspeakers, subwoofers, support, notes) = Default::default();
         Self {
             loudspeakers,
             summation: None,
             subwoofers,
+            support,
             tuning: None,
             latency_ms: latency_ms(profile),
             notes,
@@ -193,8 +196,9 @@ impl fmt::Display for SystemReport {
         }
         let mut parts = vec![alignment];
         parts.extend(self.subwoofers.iter().map(ToString::to_string));
+        parts.extend(self.support.as_ref().map(ToString::to_string));
         parts.extend(self.tuning.as_ref().map(ToString::to_string));
-        if self.latency_ms > 0.0 && !self.subwoofers.is_empty() {
+        if self.latency_ms > 0.0 && !(self.subwoofers.is_empty() && self.support.is_none()) {
             parts.push(format!("The latency is {:.1} ms.", self.latency_ms));
         }
         parts.push(self.notes.join("\n"));

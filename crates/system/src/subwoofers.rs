@@ -6,7 +6,7 @@ use crate::evidence::Evidence;
 use crate::junction::Change;
 use crate::mean;
 use lineal_profile::graph::Filter;
-use lineal_profile::settings::tune::{BandLimits, FirMode};
+use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Fir, Profile};
 use lineal_signal::{Band, BandKind, Complex, Curve, Error, Progress, Range, Result, band, stats};
 use serde::Serialize;
@@ -91,7 +91,7 @@ fn played_range(
 
 /// Seats are compared in phase too. Where they were not measured on one clock, each is moved by
 /// its mean arrival, in ms.
-fn seat_shifts(evidence: &Evidence, group: &[usize]) -> Result<Vec<f64>> {
+pub(crate) fn seat_shifts(evidence: &Evidence, group: &[usize]) -> Result<Vec<f64>> {
     let arrival_ms = |seat: usize| {
         let onsets_ms = group.iter().map(|&n| evidence.bare(n, seat).map(|own| own.onset_ms()));
         onsets_ms.collect::<Result<Vec<_>>>().map(mean)
@@ -125,19 +125,11 @@ fn request<'a>(
         let passband = evidence.survey(profile, channel)?.passband;
         Ok(Subwoofer { seats: spectra, arrival_ms: mean(onsets_ms), passband })
     };
-    let locked = |&channel: &usize| ahead(channel).bands.len();
-    let count =
-        settings.system.sections.saturating_sub(group.iter().map(locked).max().unwrap_or(0));
-    Ok(Request {
-        subwoofers: group.iter().map(subwoofer).collect::<Result<_>>()?,
-        seat_weights: seats.clone().map(|seat| settings.system.seat_weight(seat)).collect(),
-        range,
-        target: &settings.tune.target.curve,
-        max_boost_db: settings.tune.max_boost_db,
-        max_cut_db: settings.tune.max_cut_db,
-        max_delay_ms: settings.system.max_delay_ms,
-        bands: BandLimits { count, ..settings.tune.bands },
-    })
+    let locked = group.iter().map(|&channel| ahead(channel).bands.len()).max().unwrap_or(0);
+    let mut request =
+        Request::new(group.iter().map(subwoofer).collect::<Result<_>>()?, range, settings);
+    request.bands.count = request.bands.count.saturating_sub(locked);
+    Ok(request)
 }
 
 /// Makes a group one source. Unless it `corrects`, that is by timing alone. `crossover_hz` is the
@@ -233,6 +225,13 @@ fn findings(draft: &mut Draft, group: &[usize], solution: &Solution, wanted: Met
             wanted.name(),
             solution.method.name()
         ));
+    }
+    if group.len() > 1 && wanted > Method::Timing && solution.trials.is_empty() {
+        draft.notes.push(
+            "The bass may get worse at a seat outside those measured, and with fewer than four none \
+             can be left out to tell. Measure every corner of where people sit."
+                .into(),
+        );
     }
     let max_loss_db = Some(solution.max_loss_db).filter(|_| wanted > Method::Timing);
     Findings { method: solution.method, max_loss_db, left_out: left_out(solution.method) }

@@ -46,7 +46,7 @@ fn the_guide_routes_identifies_aligns_and_verifies_a_subwoofer() {
 
 #[test]
 fn two_subwoofers_show_each_seat_before_and_after() {
-    let mut profile = measured_system(System::TwoTwo, 3);
+    let mut profile = measured_system(System::TwoTwo, 4);
     profile.setup_mut().settings.tune.bands.count = 4;
     let mut bench = Bench::with_system(profile, System::TwoTwo);
     for name in ["System", "Even bass", "Bass to give up: Auto", "Tune"] {
@@ -60,6 +60,7 @@ fn two_subwoofers_show_each_seat_before_and_after() {
     for figure in [before.spread_db, after.spread_db, after.loss_db] {
         assert!(bench.shows(&format!("{figure:.1} dB")), "{figure} in {:?}", bench.texts());
     }
+    assert!(bench.shows("Left out of a trial design"), "{:?}", bench.texts());
     bench.shoot("system-seats");
 }
 

@@ -14,6 +14,7 @@ use lineal_profile::Profile;
 use lineal_signal::Range;
 use lineal_signal::units::ms_from_frames;
 pub use summation::Summation;
+pub(crate) use summation::present_crossover_hz;
 
 /// A loudspeaker that needs more has its volume control set wrongly, or is the wrong one.
 const MOST_GAIN_DB: f64 = 18.0;

@@ -138,7 +138,7 @@ impl<'a> Listening<'a> {
 }
 
 /// The frequency of the filters that part mains from subwoofers now.
-pub(super) fn present_crossover_hz(profile: &Profile, evidence: &Evidence) -> f64 {
+pub(crate) fn present_crossover_hz(profile: &Profile, evidence: &Evidence) -> f64 {
     let feeds = |role| evidence.with_role(&[role]).into_iter().filter_map(|n| profile.feed(n));
     let of_subwoofers = feeds(Role::Subwoofer).flat_map(|feed| &feed.alignment.crossover);
     let is_full_range = |input: usize| Some(input) != profile.rig.inputs.lfe();

@@ -13,7 +13,7 @@ const POINTS_PER_OCTAVE: f64 = 24.0;
 /// Where the drive is watched above the bins, as multiples of the highest.
 const GUARDS: [f64; 2] = [1.5, 8.0];
 /// Beyond the frequencies that may be boosted, the limit falls to 0 dB over this width.
-const TRANSITION_OCTAVES: f64 = 0.25;
+pub(crate) const TRANSITION_OCTAVES: f64 = 0.25;
 /// A penalty lets a limit be passed by a little, so it starts this much lower.
 const SPARE_DB: f64 = 0.1;
 

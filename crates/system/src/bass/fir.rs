@@ -1,11 +1,10 @@
-//! Feeds with an FIR filter after their sections: an impulse, and taps at the field's low rate.
+//! Feeds with an FIR filter after what they have: an impulse, and taps at the field's low rate.
 //!
 //! Each tap is a cubic B-spline, so the filter is known exactly at any sample rate, starts no
 //! earlier than its latency, and leaves the frequencies above the bass as they are.
 
 use super::descent::Feeds;
 use super::field::Field;
-use super::sections::Sections;
 use lineal_signal::fft::{self, Fft};
 use lineal_signal::units::frames_from_ms;
 use lineal_signal::{Complex, window};
@@ -21,7 +20,6 @@ const RESTRAINT: (f64, f64) = (0.01, 0.1);
 
 #[derive(Clone)]
 pub(super) struct Fir {
-    pub sections: Sections,
     base: Vec<Vec<Complex>>,
     /// Each subwoofer's taps in turn, each over its scale.
     parameters: Vec<f64>,
@@ -36,8 +34,8 @@ pub(super) struct Fir {
 }
 
 impl Fir {
-    /// It starts as no filter at all. The field must be whole.
-    pub fn new(sections: Sections, field: &Field, latency_ms: f64) -> Self {
+    /// For the first `count` of the feeds. It starts as no filter at all. The field must be whole.
+    pub fn new(base: Vec<Vec<Complex>>, count: usize, field: &Field, latency_ms: f64) -> Self {
         let rate_hz = field.rate_hz();
         let first_ms = 1000.0 * REACH as f64 / rate_hz - latency_ms;
         let scale = |tap: usize| {
@@ -56,11 +54,10 @@ impl Fir {
             (inside + outside * window::ramp(2.0 * octaves)) / bins_hz.len() as f64
         };
         Self {
-            base: sections.spectra(field),
-            parameters: vec![0.0; field.subwoofers() * scales.len()],
+            base,
+            parameters: vec![0.0; count * scales.len()],
             kernel: bins_hz.iter().zip(field.delay(first_ms)).map(spline).collect(),
             restraint: bins_hz.iter().map(restraint).collect(),
-            sections,
             scales,
             rate_hz,
             latency_ms,
@@ -101,7 +98,8 @@ impl Feeds for Fir {
 
     fn spectra(&self, _: &Field) -> Vec<Vec<Complex>> {
         let mut spectra = self.base.clone();
-        for (subwoofer, bins) in spectra.iter_mut().enumerate() {
+        let count = self.parameters.len() / self.scales.len();
+        for (subwoofer, bins) in spectra.iter_mut().enumerate().take(count) {
             let taps = fft::spectrum(&self.low_rate_taps(subwoofer), 2 * self.kernel.len());
             let filter = taps[1..].iter().zip(&self.kernel).map(|(bin, kernel)| 1.0 + bin * kernel);
             bins.iter_mut().zip(filter).for_each(|(bin, gain)| *bin *= gain);

@@ -13,12 +13,14 @@ mod middle;
 mod request;
 mod search;
 mod sections;
+mod support;
 #[cfg(test)]
 mod tests;
 
 use crate::mean;
 use descent::Feeds;
 use field::Field;
+pub(crate) use field::TRANSITION_OCTAVES;
 pub use figures::BassFigures;
 pub(crate) use figures::assess;
 use figures::{parts, untouched};
@@ -28,10 +30,11 @@ pub(crate) use request::{Request, Subwoofer};
 use search::Search;
 use sections::Sections;
 use serde::Serialize;
+pub(crate) use support::Support;
 
 /// With no limit set, this much more output may go than with the loudest timing.
 const USUAL_EXTRA_LOSS_DB: f64 = 2.0;
-const FEWEST_SEATS_TO_LEAVE_ONE_OUT: usize = 4;
+pub(crate) const FEWEST_SEATS_TO_LEAVE_ONE_OUT: usize = 4;
 /// A seat is no worse until its tone error has grown by this.
 const NOTICEABLE_DB: f64 = 0.1;
 
@@ -98,7 +101,7 @@ pub(crate) struct Feed {
 
 enum Design {
     Sections(Sections),
-    Fir(Fir),
+    Fir(Sections, Fir),
 }
 
 impl Design {
@@ -109,9 +112,8 @@ impl Design {
             Method::Bands => search.separate(progress)?,
             Method::Fir => {
                 let sections = search.separate(&progress.part(0.0, 0.7))?;
-                return search
-                    .filtered(sections, latency_ms, &progress.part(0.7, 1.0))
-                    .map(Self::Fir);
+                let fir = search.filtered(&sections, latency_ms, &progress.part(0.7, 1.0))?;
+                return Ok(Self::Fir(sections, fir));
             }
         }))
     }
@@ -119,7 +121,7 @@ impl Design {
     fn spectra(&self, field: &Field) -> Vec<Vec<Complex>> {
         match self {
             Self::Sections(sections) => sections.spectra(field),
-            Self::Fir(fir) => fir.spectra(field),
+            Self::Fir(_, fir) => fir.spectra(field),
         }
     }
 }
@@ -128,7 +130,7 @@ impl Solution {
     pub fn feed(&self, subwoofer: usize, rate_hz: f64) -> Feed {
         let (sections, fir) = match &self.design {
             Design::Sections(sections) => (sections, None),
-            Design::Fir(fir) => (&fir.sections, Some(fir.taps(subwoofer, rate_hz))),
+            Design::Fir(sections, fir) => (sections, Some(fir.taps(subwoofer, rate_hz))),
         };
         Feed {
             delay_ms: sections.delay_ms(subwoofer),

@@ -1,5 +1,6 @@
 //! What is asked of a group of subwoofers.
 
+use lineal_profile::Settings;
 use lineal_profile::settings::tune::BandLimits;
 use lineal_signal::{Complex, Curve, Range};
 
@@ -25,7 +26,22 @@ pub(crate) struct Request<'a> {
     pub bands: BandLimits,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    pub fn new(subwoofers: Vec<Subwoofer>, range: Range, settings: &'a Settings) -> Self {
+        let Settings { tune, system, .. } = settings;
+        let seats = 0..subwoofers.first().map_or(0, |own| own.seats.len());
+        Self {
+            subwoofers,
+            seat_weights: seats.map(|seat| system.seat_weight(seat)).collect(),
+            range,
+            target: &tune.target.curve,
+            max_boost_db: tune.max_boost_db,
+            max_cut_db: tune.max_cut_db,
+            max_delay_ms: system.max_delay_ms,
+            bands: BandLimits { count: system.sections, ..tune.bands },
+        }
+    }
+
     pub fn all_seats(&self) -> Vec<usize> {
         (0..self.seat_weights.len()).collect()
     }

@@ -136,11 +136,12 @@ impl<'a> Search<'a> {
     /// An FIR filter for each, after its sections.
     pub fn filtered(
         &self,
-        sections: Sections,
+        sections: &Sections,
         latency_ms: f64,
         progress: &Progress,
     ) -> Result<Fir> {
-        let mut fir = Fir::new(sections, &self.field, latency_ms);
+        let field = &self.field;
+        let mut fir = Fir::new(sections.spectra(field), field.subwoofers(), field, latency_ms);
         let weights = Weights { late: FIR_LATE, ..self.weights };
         settle(&mut fir, &self.field, weights, &FIR_ROUNDS, progress)?;
         Ok(fir)

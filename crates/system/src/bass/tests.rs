@@ -76,7 +76,7 @@ fn the_gradients_match_finite_differences() {
     let request = unrelated_seats(&flat, 3);
     let field = Field::whole(&request, &[0, 1, 2]).with_middle();
     let sections = some_sections(&request);
-    let fir = shaken(Fir::new(sections.clone(), &field, 15.0), 0.5);
+    let fir = shaken(Fir::new(sections.spectra(&field), 2, &field, 15.0), 0.5);
     for error_db in [gradient_error_db(sections, &field), gradient_error_db(fir, &field)] {
         assert!(error_db < -90.0, "{error_db} dB");
     }
@@ -88,7 +88,7 @@ fn the_taps_at_any_rate_have_the_spectrum_that_was_designed() {
     let request = unrelated_seats(&flat, 1);
     let field = Field::whole(&request, &[0]);
     let plain = Sections::new(&request, &[(4.0, false); 2]);
-    let fir = shaken(Fir::new(plain.clone(), &field, 12.3), 0.5);
+    let fir = shaken(Fir::new(plain.spectra(&field), 2, &field, 12.3), 0.5);
     let (whole, base) = (fir.spectra(&field).remove(1), plain.spectra(&field).remove(1));
     for rate_hz in [8000.0, 44_100.0] {
         let (mut taps, lead) = fir.taps(1, rate_hz);

@@ -4,6 +4,7 @@ mod align;
 mod bass_management;
 mod refusals;
 mod subwoofers;
+mod support;
 
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Impulse, Inputs, Measurement, Profile, Role};

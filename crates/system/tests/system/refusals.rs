@@ -78,3 +78,18 @@ fn a_silent_subwoofer_and_a_cancelled_design_give_no_patch() {
     let error = lineal_system::design(&two_one(), Steps::All, &progress).unwrap_err();
     assert_eq!(error.kind, ErrorKind::Cancelled);
 }
+
+#[test]
+fn two_takes_with_the_microphone_unmoved_share_a_clock() {
+    let unmoved = paths(System::TwoOne, &[0, 1, 2], &[0, 0]);
+    let profile = measured(Inputs::Stereo, &[Main, Main, Subwoofer], &unmoved);
+    // Lineal's own takes however they differ, and files that differ by their noise.
+    for (level_dbfs, gain) in [(Some(-20.0), 0.5), (None, 0.99)] {
+        let mut again = changed(profile.clone(), |_, seat, own| {
+            let impulse = own.impulse.as_mut().unwrap();
+            impulse.samples = late(&impulse.samples, 0, if seat == 1 { gain } else { 1.0 });
+            own.level_dbfs = level_dbfs;
+        });
+        assert!(design(&mut again, Steps::Align).summation.unwrap().after_db > -2.0);
+    }
+}

@@ -106,3 +106,35 @@ fn a_seat_with_more_weight_and_a_higher_loss_each_buy_evenness() {
         "{usual:?} {weighted:?} {loud:?}"
     );
 }
+
+#[test]
+fn eight_subwoofers_are_one_source_in_any_order() {
+    let room = VirtualRoom::new(RATE_HZ, 0, 1);
+    let subwoofer = |stand: usize, seats: std::ops::Range<usize>| -> Vec<Vec<f64>> {
+        let at =
+            |seat| late(&room.impulse_response(stand, seat), 9 * stand, (-1f64).powi(stand as i32));
+        seats.map(|seat| filtered(at(seat), &pass(BandKind::LowPass, 160.0))).collect()
+    };
+    let designed = |stands: [usize; 8]| {
+        let paths =
+            |seats: std::ops::Range<usize>| stands.map(|n| subwoofer(n, seats.clone())).into();
+        let mut profile = measured(Inputs::Mono, &[Role::Subwoofer; 8], &paths(0..3));
+        let settings = &mut profile.setup_mut().settings;
+        (settings.tune.range, settings.system.sections) = (Some(Range::new(45.0, 110.0)), 3);
+        settings.system.seat_weights = vec![3.0, 1.0];
+        let unseen = paths(3..8);
+        let error_db = |own: &Profile| {
+            tone_error_db(&heard(own, 0, &unseen), Range::new(45.0, 110.0), TWELFTH)
+        };
+        let before_db = error_db(&profile);
+        design(&mut profile, Steps::All);
+        let after_db = error_db(&profile);
+        assert!(after_db < 0.6 * before_db, "{before_db} to {after_db} dB");
+        feeds(&profile, 0)
+    };
+    let order = [5, 2, 7, 0, 3, 6, 1, 4];
+    let (plain, shuffled) = (designed([0, 1, 2, 3, 4, 5, 6, 7]), designed(order));
+    for (feed, stand) in shuffled.iter().zip(order) {
+        assert!(error_db(feed, &plain[stand]) < -100.0);
+    }
+}

@@ -33,6 +33,9 @@ pub fn alignment(ui: &mut Ui, cx: &Context, report: &SystemReport) {
         let text = "Further and louder are as measured at the first seat, against the nearest main. \
                     A subwoofer's own filters make it seem further.";
         widgets::hint(ui, text);
+        if let Some(support) = cx.status.tuned.as_ref().and_then(|own| own.support.as_ref()) {
+            widgets::hint(ui, support.to_string());
+        }
         if let Some(summation) = &report.summation {
             let left = height - ui.min_rect().height() - ui.spacing().item_spacing.y;
             sum(ui, summation, left.max(LEAST_PLOT_HEIGHT));
