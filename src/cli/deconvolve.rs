@@ -2,7 +2,8 @@
 
 use super::Summary;
 use super::inputs::{read_channel, refuse_to_overwrite};
-use lineal_formats::{read_audio, read_calibration, write_profile, write_wav};
+use super::output::note;
+use lineal_formats::{AudioReader, read_audio, read_calibration, write_profile, write_wav};
 use lineal_measure::{Playing, Quality, calibrate, playings, side_by_side};
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Audio, Error, ErrorKind, Progress, Range, Result};
@@ -76,7 +77,14 @@ impl Arguments {
     /// stereo recorder has, is passed over if another has some.
     fn measure(&self, stimulus: &Audio, progress: &Progress) -> Result<Heard> {
         let Audio { rate_hz, channels } = read_audio(&self.recording)?;
-        let count = channels.len();
+        let (count, is_lossy) = (channels.len(), AudioReader::open(&self.recording)?.is_lossy());
+        if is_lossy {
+            note(format!(
+                "{} is compressed with loss, whose noise hides the end of the decay and adds to \
+                 the distortion. Record as WAV or FLAC if you need those.",
+                self.recording.display()
+            ));
+        }
         if let Some(chosen) = self.microphone {
             Error::check_within("--microphone", chosen as f64, 1.0, count as f64, "")?;
         }
@@ -86,7 +94,8 @@ impl Arguments {
                 continue;
             }
             let recording = Audio::mono(rate_hz, samples);
-            let mut all = playings(stimulus, &recording, &progress.step(microphone, count))?;
+            let mut all =
+                playings(stimulus, &recording, is_lossy, &progress.step(microphone, count))?;
             if all.len() > playings_ms.len().max(1) {
                 playings_ms = all.iter().map(delay_ms).collect();
             }

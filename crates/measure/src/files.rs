@@ -2,13 +2,13 @@
 
 use crate::analysis::{self, Playing, analyse};
 use crate::periodic::comb::widened;
-use crate::quality::Quality;
 use crate::recognise::recognise;
 use crate::recording::{Recording, check_samples};
 use crate::score::{Outcomes, Parts, Score};
 use crate::spectra::excerpt;
 use crate::stimulus::crest::{Effort, true_peak};
 use crate::stimulus::{check_size, compose, sweep};
+use crate::swapped;
 use lineal_profile::Measurement;
 use lineal_profile::settings::measure::MeasureSettings;
 use lineal_signal::onset::first_above_noise;
@@ -18,8 +18,6 @@ use lineal_signal::{Audio, Cue, Error, Progress, Result, check_rate, resample, r
 /// Covers the ringing that a limited band puts ahead of the direct sound.
 const ALIGNED_LEAD_SECONDS: f64 = 0.005;
 const TIMING_RATE_HZ: f64 = 14_000.0;
-/// No microphone is so far above its noise.
-const NOISELESS_DB: f64 = 110.0;
 const LONG_SECONDS: f64 = 10.0;
 
 /// A take as a file.
@@ -65,31 +63,33 @@ fn microphone<'a>(recording: &'a Audio, rate_hz: f64) -> Result<Recording<'a>> {
 /// The response to each channel of the stimulus, at its rate, from the recording's first channel.
 /// Of a stimulus that was played more than once, it is the first playing.
 pub fn deconvolve(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result<Outcomes> {
-    Ok(playings(stimulus, recording, progress)?.swap_remove(0).outcomes)
+    Ok(playings(stimulus, recording, false, progress)?.swap_remove(0).outcomes)
 }
 
 /// The same for every time that the recording holds the stimulus, in order. There is one at least.
-pub fn playings(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result<Vec<Playing>> {
+/// `is_lossy` says that the recording has been through a codec such as MP3.
+pub fn playings(
+    stimulus: &Audio,
+    recording: &Audio,
+    is_lossy: bool,
+    progress: &Progress,
+) -> Result<Vec<Playing>> {
     let score = recognise(stimulus)?;
-    let playings = analysis::playings(&score, &microphone(recording, score.rate_hz)?, progress)?;
-    let is_noiseless =
-        |found: &Measurement| Quality::of(found).snr_db.is_some_and(|db| db > NOISELESS_DB);
-    if playings[0].outcomes.iter().any(|outcome| outcome.1.as_ref().is_ok_and(is_noiseless))
-        && !has_digital_silence(stimulus)
-        && has_digital_silence(recording)
-        && recognise(recording).is_ok_and(|other| has_chirps(&other))
-    {
-        return Err(Error::invalid(
-            "The recording is one of Lineal's test signals, and the stimulus is not.",
-        )
-        .remedy("Give the file that was played first, then its recording."));
-    }
-    Ok(playings)
+    let mut heard = microphone(recording, score.rate_hz)?;
+    heard.is_lossy = is_lossy;
+    let playings = analysis::playings(&score, &heard, progress);
+    let found = playings.as_ref().ok().and_then(|all| first_found(&all[0].outcomes));
+    let reversed = || {
+        let score = recognise(recording).ok()?;
+        let heard = microphone(stimulus, score.rate_hz).ok()?;
+        first_found(&analyse(&score, &heard, None, progress).ok()?).cloned()
+    };
+    swapped::check(stimulus, recording, found, reversed)?;
+    playings
 }
 
-fn has_digital_silence(audio: &Audio) -> bool {
-    let zeros = audio.channels.iter().flatten().filter(|&&sample| sample == 0.0).count();
-    zeros > audio.frames() / 100
+fn first_found(outcomes: &Outcomes) -> Option<&Measurement> {
+    outcomes.iter().find_map(|(_, outcome)| outcome.as_ref().ok())
 }
 
 fn has_chirps(score: &Score) -> bool {

@@ -17,6 +17,7 @@ mod score;
 mod solo;
 mod spectra;
 mod stimulus;
+mod swapped;
 mod sweep_checks;
 mod timing;
 

@@ -11,6 +11,8 @@ use std::fmt;
 
 /// Figures of distortion and coherence are given where the response is within this of its highest.
 const BAND_DEPTH_DB: f64 = 15.0;
+/// No converter is so far above its noise: a gate or a codec has taken it out of the pauses.
+const NOISELESS_DB: f64 = 150.0;
 
 /// Each figure is `None` where the measurement cannot give it.
 #[derive(Clone, Debug, Serialize)]
@@ -63,7 +65,8 @@ impl Quality {
             snr_db: noise
                 .as_ref()
                 .and_then(|n| snr_in_band_db(response, n, covered))
-                .and_then(median),
+                .and_then(median)
+                .filter(|&db| db < NOISELESS_DB),
             distortion: distortion(measurement, &band_hz),
             coherence: averaging.map(|a| {
                 power_from_db(median(band_hz.iter().map(|&hz| a.coherence.at(hz))).unwrap_or(0.0))

@@ -17,6 +17,8 @@ pub struct Recording<'a> {
     pub rate_hz: f64,
     /// How far above the noise a response must be. What is not linear counts as noise.
     pub needed_snr_db: f64,
+    /// A lossy codec's noise comes and goes with the sound, so pauses do not show it.
+    pub is_lossy: bool,
     /// Resampling hides clipping and lost blocks, so they are looked for here.
     original: &'a [f64],
     original_rate_hz: f64,
@@ -49,6 +51,7 @@ impl<'a> Recording<'a> {
             samples,
             rate_hz,
             needed_snr_db: faults::NEEDED_SNR_DB,
+            is_lossy: false,
             original,
             original_rate_hz,
         })

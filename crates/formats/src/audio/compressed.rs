@@ -7,7 +7,8 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_VORBIS};
+use symphonia::core::codecs::audio::{AudioCodecId, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as Failure;
 use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
@@ -66,6 +67,8 @@ fn format_reader(container: Container, file: File) -> Result<Box<dyn FormatReade
     })
 }
 
+const LOSSY: [AudioCodecId; 3] = [CODEC_ID_MP3, CODEC_ID_AAC, CODEC_ID_VORBIS];
+
 pub(super) struct Decoder {
     container: Container,
     reader: Box<dyn FormatReader>,
@@ -76,6 +79,7 @@ pub(super) struct Decoder {
     pub channels: usize,
     /// Only FLAC's count is exact.
     pub promised_frames: Option<u64>,
+    pub is_lossy: bool,
     decoded_frames: u64,
     packet: Vec<Vec<f64>>,
     taken_of_packet: usize,
@@ -100,6 +104,7 @@ impl Decoder {
                 rate_hz: 0.0,
                 channels: 0,
                 promised_frames: track.num_frames.filter(|_| container == Container::Flac),
+                is_lossy: parameters.is_some_and(|own| LOSSY.contains(&own.codec)),
                 decoded_frames: 0,
                 packet: Vec::new(),
                 taken_of_packet: 0,

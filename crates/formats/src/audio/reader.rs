@@ -88,6 +88,11 @@ impl AudioReader {
         self.channels
     }
 
+    /// Whether it is MP3, AAC or Vorbis.
+    pub fn is_lossy(&self) -> bool {
+        matches!(&self.source, Source::Compressed(decoder) if decoder.is_lossy)
+    }
+
     /// The whole length, if the file states it exactly.
     pub fn frames(&self) -> Option<u64> {
         self.frames

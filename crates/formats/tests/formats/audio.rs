@@ -148,6 +148,8 @@ fn phone_recordings_keep_their_tones() {
     for path in phone_files() {
         let Audio { rate_hz, channels } = read_audio(&path).unwrap();
         assert_eq!((rate_hz, channels.len()), (44_100.0, 1));
+        let is_exact = path.ends_with("lossless.m4a") || path.ends_with("tones.caf");
+        assert_eq!(lineal_formats::AudioReader::open(&path).unwrap().is_lossy(), !is_exact);
         for (hz, amplitude) in [(440.0, 0.3), (3000.0, 0.1)] {
             let turn = |n: usize| Complex::cis(std::f64::consts::TAU * hz * n as f64 / rate_hz);
             let sum: Complex = (3000..5205).map(|n| channels[0][n] * turn(n)).sum();

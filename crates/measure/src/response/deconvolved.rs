@@ -116,8 +116,13 @@ impl Deconvolved {
         // and so is heard for longer than the silence lasts.
         let clear = lead.min((0.6 * LN_2 * rise_seconds * rate_hz) as usize);
         let linear = lead - clear..end(listened + length / 2);
-        let noise_density = inverse.noise_after(&noise);
-        Ok(Self { circular: inverse.apply(&samples), lead, linear, lag, noise_density })
+        let (mut noise, circular) = (inverse.noise_after(&noise), inverse.apply(&samples));
+        if recording.is_lossy {
+            // The noise under the sweep lands on both sides of the arrival, and ahead it is alone.
+            let ahead = noise_density(&circular[lead - clear..lead - clear / 8], rate_hz);
+            noise = noise.map(|hz, db| db.max(ahead.at(hz)));
+        }
+        Ok(Self { circular, lead, linear, lag, noise_density: noise })
     }
 
     /// The linear response, and where in `circular` it starts.

@@ -20,7 +20,9 @@ const OVER_CHIRP: f64 = 4.0;
 const OVER_NOISE: f64 = 10.0;
 const SILENCE_OVER_NOISE: f64 = 2.0;
 /// Less of an octave's energy than this changes no decay time.
-const HARMLESS_SHARE: f64 = 3e-6;
+pub const HARMLESS_SHARE: f64 = 3e-6;
+/// A lossy codec's own noise reaches this share.
+pub const CODING_SHARE: f64 = 2e-3;
 /// An echo's peak power over the mean of three cells. A voice comes out as a glide, with under 20.
 const ECHO_CREST: f64 = 30.0;
 /// Only a response that reaches this high has echoes so sharp.
@@ -61,10 +63,19 @@ impl Decay {
         self.levels.powers.iter().sum::<f64>() / self.bandwidth_share
     }
 
+    /// A part too faint to be found may be in any octave, so all count as noisier.
+    pub fn limit(&self, intruder: Option<usize>) -> Limit {
+        Limit { frames: intruder.unwrap_or(usize::MAX), noise_power: OVER_NOISE * self.noise_power }
+    }
+
     /// The middle of the first window that holds an intruder.
-    fn first_intruder(&self, is_echo: impl Fn(std::ops::Range<usize>) -> bool) -> Option<usize> {
+    fn first_intruder(
+        &self,
+        least_share: f64,
+        is_echo: impl Fn(std::ops::Range<usize>) -> bool,
+    ) -> Option<usize> {
         let Levels { powers, window_cells, cell_frames } = &self.levels;
-        let harmless = HARMLESS_SHARE * powers.iter().step_by(*window_cells).sum::<f64>();
+        let harmless = least_share * powers.iter().step_by(*window_cells).sum::<f64>();
         let loud = harmless.max(OVER_NOISE * self.noise_power);
         let mut after_silence = false;
         let strongest = peak_index(powers);
@@ -98,7 +109,7 @@ pub struct Limit {
 }
 
 /// The octaves that show an intruder, and every octave's limit. `response` starts at the onset.
-pub fn find(octaves: &[Decay], response: &[f64]) -> Option<(Range, Vec<Limit>)> {
+pub fn find(octaves: &[Decay], response: &[f64], least_share: f64) -> Option<(Range, Vec<Limit>)> {
     let strongest = octaves.iter().map(Decay::density).fold(0.0, f64::max);
     let is_played = |octave: &Decay| octave.density() > PLAYED_SHARE * strongest;
     let is_sharp = octaves.iter().any(|octave| octave.centre_hz >= SHARP_HZ && is_played(octave));
@@ -108,7 +119,8 @@ pub fn find(octaves: &[Decay], response: &[f64]) -> Option<(Range, Vec<Limit>)> 
         let has_spike = |x: &[f64]| peak(x).powi(2) * x.len() as f64 > ECHO_CREST * energy(x);
         !is_sharp || stretches.step_by(cell).any(has_spike)
     };
-    let intruders: Vec<_> = octaves.iter().map(|octave| octave.first_intruder(is_echo)).collect();
+    let intruders: Vec<_> =
+        octaves.iter().map(|octave| octave.first_intruder(least_share, is_echo)).collect();
     // The ends of the range ring, and differently for a sweep and a chirp.
     let inner = octaves.iter().zip(&intruders).take(octaves.len() - 1).skip(1);
     let hit_hz: Vec<f64> = inner
@@ -118,10 +130,5 @@ pub fn find(octaves: &[Decay], response: &[f64]) -> Option<(Range, Vec<Limit>)> 
         .map(|(own, _)| own.centre_hz)
         .collect();
     let hit = Range::new(hit_hz.first()? / SQRT_2, hit_hz.last()? * SQRT_2);
-    // A part too faint to be found may be in any octave, so all count as noisier.
-    let limit = |(octave, intruder): (&Decay, Option<usize>)| Limit {
-        frames: intruder.unwrap_or(usize::MAX),
-        noise_power: OVER_NOISE * octave.noise_power,
-    };
-    Some((hit, octaves.iter().zip(intruders).map(limit).collect()))
+    Some((hit, octaves.iter().zip(intruders).map(|(octave, at)| octave.limit(at)).collect()))
 }

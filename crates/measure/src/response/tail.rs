@@ -1,6 +1,6 @@
 //! Cuts a raw response down to what stands above the noise, each octave at its own time.
 
-use super::intruders::{self, Decay, Levels, Limit};
+use super::intruders::{self, CODING_SHARE, Decay, HARMLESS_SHARE, Levels, Limit};
 use super::octaves::Octaves;
 use crate::faults;
 use crate::recording::Recording;
@@ -49,7 +49,8 @@ impl Raw {
     /// The measurement, unless the noise forbids one.
     pub fn measurement(&self, recording: &Recording, progress: &Progress) -> Result<Measurement> {
         let onset = onset::first_above_noise(&self.samples);
-        let Cut { mut samples, kept, disturbed } = self.without_tail(onset, progress)?;
+        let Cut { mut samples, kept, disturbed } =
+            self.without_tail(onset, recording.is_lossy, progress)?;
         // The noise in `lead` frames before the onset and what is kept after it.
         let noise = |lead: usize, least: f64| {
             let frames = |hz| (power_from_db(kept.at(hz)) + lead as f64).max(least);
@@ -83,11 +84,16 @@ impl Raw {
         })
     }
 
-    fn without_tail(&self, onset: usize, progress: &Progress) -> Result<Cut> {
+    fn without_tail(&self, onset: usize, is_lossy: bool, progress: &Progress) -> Result<Cut> {
         let (cut, decays) = self.cut(onset, None, progress)?;
-        let found = self.is_swept.then(|| intruders::find(&decays, &self.samples[onset..]));
-        let Some((hit, limits)) = found.flatten() else { return Ok(cut) };
-        let disturbed = Some(hit);
+        let find = |least_share| intruders::find(&decays, &self.samples[onset..], least_share);
+        let (disturbed, limits) = match self.is_swept.then(|| find(HARMLESS_SHARE)) {
+            // A codec's noise makes a false tail too. It is cut like any other, but is no voice.
+            Some(Some((_, limits))) if is_lossy => (find(CODING_SHARE).map(|own| own.0), limits),
+            Some(None) if is_lossy => (None, decays.iter().map(|own| own.limit(None)).collect()),
+            Some(Some((hit, limits))) => (Some(hit), limits),
+            _ => return Ok(cut),
+        };
         Ok(Cut { disturbed, ..self.cut(onset, Some(&limits), progress)?.0 })
     }
 

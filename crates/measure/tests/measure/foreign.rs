@@ -1,5 +1,6 @@
 //! Stimuli known from their samples alone.
 
+use crate::mishaps::plain_sweep;
 use crate::rig::*;
 use lineal_measure::{align, deconvolve, with_timing_chirps};
 use lineal_profile::Measurement;
@@ -117,5 +118,20 @@ fn odd_files_are_refused_or_measured_without_a_panic() {
                 assert!(found.impulse.unwrap().samples.iter().all(|sample| sample.is_finite()));
             }
         }
+    }
+}
+
+#[test]
+fn files_the_wrong_way_round_are_refused_but_a_recorder_may_start_late() {
+    let sweep = plain_sweep(Range::new(20.0, 7500.0), 2.0);
+    for (signal, is_dithered) in [(&sweep, false), (&sweep, true), (&music(), true)] {
+        let mut played = [&[0.0; 4000][..], signal, &[0.0; 12_000]].concat();
+        let dither = Random::new(2).noise(played.len(), if is_dithered { 1e-5 } else { 0.0 });
+        add(&mut played, 0, &dither);
+        let take = RECORDER.record(&convolve(&played, &studio(1)), played.len());
+        let refusal = from_files(&take, played.clone()).unwrap_err();
+        assert!(refusal.cause.contains("wrong way round"), "{refusal}");
+        let late = from_files(&played, take[2000..].to_vec()).unwrap();
+        assert!(lineal_measure::Quality::of(&late).delay_ms.unwrap() < -70.0);
     }
 }

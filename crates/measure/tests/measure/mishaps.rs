@@ -13,7 +13,7 @@ fn frames(seconds: f64) -> usize {
 }
 
 /// An exponential sweep, as another program writes it.
-fn plain_sweep(range: Range, seconds: f64) -> Vec<f64> {
+pub fn plain_sweep(range: Range, seconds: f64) -> Vec<f64> {
     let rise = seconds / (range.high_hz / range.low_hz).ln();
     let at = |n| 0.1 * (TAU * range.low_hz * rise * (n as f64 / RATE_HZ / rise).exp_m1()).sin();
     let mut sweep: Vec<f64> = (0..frames(seconds)).map(at).collect();
@@ -150,7 +150,7 @@ fn every_playing_in_a_recording_is_found() {
             }
             let take = Recorder { snr_db: 60.0, ..RECORDER }.record(&pressure, pressure.len());
             let [played, take] = [stimulus.clone(), take].map(|x| Audio::mono(RATE_HZ, x));
-            let all = playings(&played, &take, &Progress::default()).unwrap();
+            let all = playings(&played, &take, false, &Progress::default()).unwrap();
             assert_eq!(all.len(), count);
             for (index, (playing, room)) in all.iter().zip(&rooms).enumerate() {
                 let found = playing.outcomes[0].1.as_ref().unwrap();
@@ -205,4 +205,45 @@ fn aligning_does_not_take_distortion_for_noise() {
     assert_eq!(refusal(outcome), Some(ErrorKind::Noisy));
     let aligned = align(&played, &take, &Progress::default()).unwrap();
     assert!((frames(aligned.delay_ms / 1000.0) + aligned.lead_frames).abs_diff(740) < 8);
+}
+
+/// As a codec does, it rounds each block's spectrum to steps that follow the block's level.
+fn coded(take: &[f64]) -> Vec<f64> {
+    const BLOCK: usize = 512;
+    let (taper, mut sum) = (window::hann(BLOCK), vec![0.0; take.len()]);
+    for (index, block) in take.windows(BLOCK).step_by(BLOCK / 2).enumerate() {
+        let tapered: Vec<f64> = block.iter().zip(&taper).map(|(x, w)| x * w).collect();
+        let mut bins = lineal_signal::fft::spectrum(&tapered, BLOCK);
+        let step = 0.02 * bins.iter().map(|bin| bin.norm()).fold(rms(take), f64::max);
+        for part in bins.iter_mut().flat_map(|bin| [&mut bin.re, &mut bin.im]) {
+            *part = (*part / step).round() * step;
+        }
+        add(&mut sum, index * BLOCK / 2, &lineal_signal::fft::waveform(&bins, BLOCK));
+    }
+    sum
+}
+
+#[test]
+fn a_lossy_codec_is_neither_a_voice_nor_free_of_noise() {
+    let (plan, room) = (sweep_plan(1), studio(1));
+    let played = Audio { rate_hz: RATE_HZ, channels: feeds(&plan, 1) };
+    let found = |take: &[f64], is_lossy| {
+        let take = Audio::mono(RATE_HZ, coded(take));
+        let mut all = playings(&played, &take, is_lossy, &Progress::default()).unwrap();
+        all.remove(0).outcomes.remove(0).1.unwrap()
+    };
+    let mut take = Recorder { snr_db: 80.0, ..RECORDER }.take(&plan, std::slice::from_ref(&room));
+    let (known, unknown) = (found(&take, true), found(&take, false));
+    let error_db = waveform_error_db(&known, &room, 700, JUDGED);
+    let Quality { snr_db, disturbed, .. } = Quality::of(&known);
+    println!("{snr_db:?} dB above the noise, with an error of {error_db} dB");
+    assert!(disturbed.is_none() && (snr_db.unwrap() + error_db).abs() < 20.0);
+    assert_below(late_db(&known, 0.35), -50.0, "after the decay");
+    assert!(Quality::of(&unknown).snr_db.unwrap() + error_db > 30.0, "the pauses do not show it");
+    let gated =
+        Measurement { noise: known.noise.as_ref().map(|own| own.map(|_, _| -270.0)), ..known };
+    assert_eq!(Quality::of(&gated).snr_db, None);
+    let level = 0.5 * rms(&take);
+    add(&mut take, frames(4.9), &voice(0.6, true, level));
+    assert!(found(&take, true).disturbed.is_some());
 }
