@@ -20,7 +20,6 @@ mod measurements;
 mod model;
 mod output;
 mod render;
-mod replaced;
 mod report;
 mod reshape;
 mod ring_out;
@@ -109,10 +108,7 @@ pub fn run() -> ExitCode {
     let matches = parser.get_matches();
     let Arguments { command, json } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|why| why.exit());
-    let outcome = output::check_outputs(&matches).and_then(|()| {
-        let protected = replaced::Protected::at_output(&matches);
-        let summary = output::with_progress_bar(|progress| command.run(progress))?;
-        protected.map_or(Ok(()), replaced::Protected::keep_if_lost).map(|()| summary)
-    });
+    let outcome = output::check_outputs(&matches)
+        .and_then(|()| output::with_progress_bar(|progress| command.run(progress)));
     output::print(outcome, json)
 }

@@ -2,7 +2,8 @@
 
 use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressStyle};
-use lineal_formats::{check_writable, remove_unfinished_files};
+use lineal_formats::{check_protection_stays, check_writable, remove_unfinished_files};
+use lineal_profile::Rig;
 use lineal_signal::{Error, ErrorKind, Progress, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::collections::HashSet;
@@ -16,6 +17,8 @@ use std::time::Duration;
 
 /// The arguments, of any command, that name a file to be written.
 const OUTPUT_FLAGS: [&str; 4] = ["output", "response", "save_preset", "log"];
+/// The commands whose `output` is no profile.
+const WITHOUT_PROFILE: [&str; 5] = ["export", "fit-eq", "render", "report", "stimulus"];
 const BAR_STEPS: u64 = 1000;
 const BAR_REFRESH: Duration = Duration::from_millis(100);
 
@@ -29,27 +32,24 @@ static NOTES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// Keeps a remark on an input for the end, when it is printed once on standard error.
 pub fn note(text: String) {
-    remember(format!("note: {text}"));
-}
-
-/// The same, for what could do harm.
-pub fn warn(text: String) {
-    remember(format!("WARNING: {text}"));
-}
-
-fn remember(text: String) {
+    let text = format!("note: {text}");
     let mut notes = NOTES.lock().unwrap_or_else(PoisonError::into_inner);
     if !notes.contains(&text) {
         notes.push(text);
     }
 }
 
-/// Refuses, before any work, an output that cannot be written and two outputs of one name.
+/// Refuses, before any work, an output that cannot be written, two outputs of one name, and another
+/// kind of file in the place of a profile with protection.
 pub fn check_outputs(matches: &ArgMatches) -> Result<()> {
-    let Some((_, flags)) = matches.subcommand() else { return Ok(()) };
+    let Some((command, flags)) = matches.subcommand() else { return Ok(()) };
     let mut taken = HashSet::new();
-    for path in OUTPUT_FLAGS.iter().filter_map(|id| flags.try_get_one::<PathBuf>(id).ok()?) {
+    for id in OUTPUT_FLAGS {
+        let Ok(Some(path)) = flags.try_get_one::<PathBuf>(id) else { continue };
         check_writable(path)?;
+        if id != "output" || WITHOUT_PROFILE.contains(&command) {
+            check_protection_stays(path, &Rig::default())?;
+        }
         if !taken.insert(resolved(path)) {
             let error = Error::invalid("Two outputs have this name.").remedy("Give each its own.");
             return Err(error.about(path.display()));
@@ -97,7 +97,7 @@ pub fn with_progress_bar<T>(work: impl FnOnce(&Progress) -> T) -> T {
     })
 }
 
-/// Notes and warnings come last, so that a long summary does not bury them.
+/// Notes come last, so that a long summary does not bury them.
 pub fn print(outcome: Result<Summary>, as_json: bool) -> ExitCode {
     let status = print_outcome(outcome, as_json);
     for note in NOTES.lock().unwrap_or_else(PoisonError::into_inner).iter() {

@@ -4,7 +4,7 @@ use super::band_limits::BandFlags;
 use super::inputs::{self, looks_like_file, refuse_to_overwrite};
 use super::measurements::Sources;
 use super::{Summary, fitting};
-use lineal_formats::{read_preset, write_all_or_none, write_profile};
+use lineal_formats::{profile_text, read_preset, write_all_or_none, write_profile};
 use lineal_profile::Settings;
 use lineal_profile::settings::tune::{FirMode, TuneSettings};
 use lineal_signal::{Error, Progress, Range, Result};
@@ -137,7 +137,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         None => write_profile(output, &profile)?,
         Some(path) => {
             let preset = presets::to_text(&profile.setup().settings.tune)?;
-            write_all_or_none(&[(path, preset), (output, profile.to_json()?)])?;
+            write_all_or_none(&[(path, preset), (output, profile_text(output, &profile)?)])?;
         }
     }
     Ok(fitting::summary(&report, json!(report.tuning), output))

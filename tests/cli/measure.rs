@@ -153,22 +153,29 @@ fn a_summary_that_cannot_be_printed_is_a_failure() {
 }
 
 #[test]
-fn replacing_a_protected_profile_with_a_bare_one_warns_and_keeps_the_old() {
+fn nothing_with_less_protection_replaces_a_protected_profile() {
     let space = Workspace::new();
     std::fs::write(space.path("seat.txt"), "20 70\n1000 73\n20000 70\n").unwrap();
     space.run("tune --loudspeaker Tweeter seat.txt --fir off -o p.json");
     let mut protected = read_profile(&space.path("p.json")).unwrap();
     protected.rig.outputs[0].protection.trim_db = -20.0;
     lineal_formats::write_profile(&space.path("p.json"), &protected).unwrap();
-    let warnings = |arguments| {
-        let done = space.attempt(arguments);
-        assert!(done.status.success());
-        String::from_utf8(done.stderr).unwrap()
-    };
-    assert_eq!(warnings("tune p.json -o p.json"), "");
-    assert!(!space.path("p.json.bak").exists());
+    space.run("tune p.json -o p.json");
+    space.run("tune p.json -o copy.json");
+    space.run("tune p.json -o copy.json");
+    protected.rig.outputs[0].protection.trim_db = -1.0;
+    lineal_formats::write_profile(&space.path("weak.json"), &protected).unwrap();
     let old = std::fs::read(space.path("p.json")).unwrap();
-    let text = warnings("tune seat.txt --fir off -o p.json");
-    assert!(text.contains("WARNING") && text.contains("output 1 (Tweeter)"), "{text}");
-    assert_eq!(std::fs::read(space.path("p.json.bak")).unwrap(), old);
+    for arguments in [
+        "tune seat.txt --fir off -o p.json",
+        "tune seat.txt --fir off --save-preset preset.json -o p.json",
+        "tune seat.txt --fir off --save-preset p.json -o other.json",
+        "tune weak.json -o p.json",
+        "export weak.json --format apo -o p.json",
+    ] {
+        let done = space.attempt(arguments);
+        let text = String::from_utf8(done.stderr).unwrap();
+        assert!(done.status.code() == Some(1) && text.contains("output 1 (Tweeter)"), "{text}");
+        assert_eq!(std::fs::read(space.path("p.json")).unwrap(), old);
+    }
 }

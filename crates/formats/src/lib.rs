@@ -16,7 +16,10 @@ mod text;
 
 pub use audio::{AudioReader, WavWriter, is_audio, read_audio, write_wav};
 pub use curve::read_curve;
-pub use document::{open_profile, read_preset, read_profile, write_profile};
+pub use document::{
+    check_protection_stays, open_profile, overwrite_profile, profile_text, read_preset,
+    read_profile, write_profile,
+};
 pub use export::{
     DeskStrip, Export, ExportFormat, ExportOptions, ExportedResponse, MiniDsp, apo_text, export,
 };

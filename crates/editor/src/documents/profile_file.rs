@@ -4,7 +4,7 @@ use super::file_name;
 use crate::background::Task;
 use crate::context::Context;
 use crate::files::Slot;
-use lineal_formats::write_profile;
+use lineal_formats::overwrite_profile;
 use lineal_profile::Profile;
 use lineal_worker::{Command, Status};
 use std::path::PathBuf;
@@ -66,7 +66,7 @@ impl ProfileFile {
         // Dropping an earlier task waits for it, so two never write at once.
         self.saving = None;
         self.saving = Some(Task::spawn(move || {
-            write_profile(&path, &profile)?;
+            overwrite_profile(&path, &profile)?;
             Ok(format!("Saved {}.", path.display()))
         }));
     }
@@ -74,7 +74,7 @@ impl ProfileFile {
     pub fn save_as(&mut self, cx: &mut Context) {
         let (profile, known) = (cx.profile().clone(), self.known.clone());
         cx.save_file(SAVE, &file_name(&profile.name, "profile", "json"), move |path| {
-            write_profile(path, &profile)?;
+            overwrite_profile(path, &profile)?;
             let seen = Arc::downgrade(&profile);
             known.set(Some(Known { path: path.into(), replaced: Weak::new(), seen }));
             Ok(())

@@ -3,7 +3,7 @@
 use super::draft::{Draft, Place, file_name, rounded_down_db};
 use super::plan::is_plain_gain;
 use crate::{DEFAULT_RATE_HZ, positions};
-use lineal_profile::Position;
+use lineal_profile::{Inputs, Position, Role};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, BandKind, Result, Section};
 use std::path::PathBuf;
@@ -87,9 +87,37 @@ fn labels(positions: &[Position], count: usize) -> Option<Vec<String>> {
 fn all_labels(draft: &Draft) -> [Vec<String>; 2] {
     let counts = [draft.plan.inputs.len(), draft.plan.outputs.len()];
     let inputs = labels(draft.plan.layout.positions(), counts[0]);
+    let numbers = |count: usize| (1..=count).map(|number| number.to_string()).collect();
     match inputs.zip(draft.output_positions().and_then(|all| labels(&all, counts[1]))) {
         Some(named) => named.into(),
-        None => counts.map(|count| (1..=count).map(|number| number.to_string()).collect()),
+        // More than four channels take a 5.1 or 7.1 device, where the rear pair follows the LFE.
+        None if draft.plan.layout == Inputs::Quad && counts[1] > 4 => {
+            [["1", "2", "5", "6"].map(String::from).into(), numbers(counts[1])]
+        }
+        None => counts.map(numbers),
+    }
+}
+
+/// Numbers follow the rig's order, which a surround device's sockets may not.
+fn warn_of_sockets(draft: &mut Draft, labels: &[String]) {
+    let (sockets, places) = (Inputs::Surround71.positions(), positions::of_outputs(draft.profile));
+    let misplaced = |output: usize| {
+        let (socket, role) = (*sockets.get(output)?, draft.profile.rig.outputs.get(output)?.role);
+        let fits = match &places {
+            Some(places) => places[output] == socket,
+            None => (role == Role::Subwoofer) == (socket == Position::Lfe),
+        };
+        let (name, socket) = (draft.name(Place::Output(output)), positions::names(socket).0?);
+        (!fits && output > 1 && labels[output].parse::<usize>().is_ok())
+            .then(|| format!("{name} is on channel {} ({socket})", output + 1))
+    };
+    let all: Vec<String> = draft.plan.played().into_iter().filter_map(misplaced).collect();
+    if !all.is_empty() && Inputs::NAMED.contains(&draft.plan.layout) {
+        draft.warnings.push(format!(
+            "The outputs keep the rig's order, so on a 5.1 or 7.1 device {}. Check the cables, \
+             and that nothing after Equalizer APO filters or boosts the LFE channel.",
+            all.join(", ")
+        ));
     }
 }
 
@@ -155,6 +183,7 @@ pub(super) fn write(draft: &mut Draft) -> Result<()> {
         body += &mixer(draft, &labels)?;
         draft.note_channels(&labels[1]);
     }
+    warn_of_sockets(draft, &labels[1]);
     for output in played {
         body += &stage(draft, Place::Output(output), &labels[1][output], common_db)?;
     }

@@ -287,6 +287,8 @@ pub(super) fn apply(
             }
         }
         setup.feeds.insert(output, feed);
+        let stand_in = protect::stand_in_for_matrix(profile, channel);
+        notes.extend(stand_in.map(|sentence| format!("Channel {}: {sentence}", channel + 1)));
     }
     if mixes && sums.iter().any(Sum::is_routed) {
         notes.push("The routes to these channels are now the file's.".into());

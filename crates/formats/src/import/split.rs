@@ -1,7 +1,7 @@
 //! Parts the chains of an import into what each input, each route and each output does.
 
 use super::network::Chain;
-use super::protect::{is_high_pass, is_pass};
+use super::protect::{is_high_pass, is_pass, low_pass_hz};
 use lineal_profile::{Fir, MAX_BANDS, MAX_CROSSOVER_BANDS, high_pass_hz};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -40,7 +40,8 @@ fn take_start(chains: &mut [&mut Chain]) -> Chain {
     let bands: Vec<_> = chains.iter().map(|chain| chain.bands.iter()).collect();
     let bands = shared(&bands, |a, b| a == b && !is_pass(a) && !is_high_pass(a)).min(MAX_BANDS);
     let firs: Vec<_> = chains.iter().map(|chain| chain.firs.iter()).collect();
-    let is_correction = |fir: &Arc<Fir>| high_pass_hz(&[], Some(fir)).is_none();
+    let is_correction =
+        |fir: &Arc<Fir>| high_pass_hz(&[], Some(fir)).or(low_pass_hz(fir)).is_none();
     let firs = shared(&firs, |a, b| Arc::ptr_eq(a, b) && is_correction(a));
     let mut start = Chain::plain(chains[0].input);
     for chain in chains {
@@ -55,7 +56,7 @@ fn take_end(chains: &mut [Chain]) -> Chain {
     let bands: Vec<_> = chains.iter().map(|chain| chain.bands.iter().rev()).collect();
     let bands = shared(&bands, |a, b| a == b);
     let firs: Vec<_> = chains.iter().map(|chain| chain.firs.iter().rev()).collect();
-    let firs = shared(&firs, |a, b| Arc::ptr_eq(a, b));
+    let firs = shared(&firs, |a, b| a == b);
     let mut end = Chain::plain(0);
     end.delay_ms = chains.iter().map(|chain| chain.delay_ms).reduce(f64::min).unwrap_or(0.0);
     if let [only] = chains {

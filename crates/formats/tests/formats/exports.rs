@@ -310,7 +310,9 @@ fn names_that_differ_in_any_way_keep_their_fir_filters_apart() {
 #[test]
 fn a_minidsp_is_known_by_name_and_its_lack_is_warned_of() {
     let (folder, profile) = (Folder::new(), with_bands(vec![Band::peak(100.0, -6.0, 4.0)]));
-    for (name, rate_hz, sections) in [("2x4 HD", 96_000.0, 10), ("miniDSP 2x4", 48_000.0, 5)] {
+    for (name, rate_hz, sections) in
+        [("2x4 HD", 96_000.0, 10), ("DDRC-24", 48_000.0, 10), ("miniDSP 2x4", 48_000.0, 5)]
+    {
         let device = lineal_formats::MiniDsp::named(name).ok();
         let export = written(&folder, &profile, &ExportOptions { device, ..options(MiniDsp) });
         let level_db = db_from_gain(imported(&export.paths(), rate_hz, false)(100.0, 0)[0].norm());

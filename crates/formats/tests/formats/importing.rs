@@ -276,3 +276,40 @@ fn channel_names_follow_the_layout() {
         &["no channel C"],
     );
 }
+
+#[test]
+fn an_fir_low_pass_stays_in_bypass_until_another_replaces_it() {
+    let (folder, mut profile) = (Folder::new(), Profile::default());
+    let taps = |corner_hz: f64, gain_db: f64| {
+        fir(100, |hz| (80.0 * (corner_hz / hz).log10()).clamp(-80.0, 0.0) + gain_db).taps.clone()
+    };
+    for (corner_hz, gain_db) in [(400.0, 6.0), (2000.0, 0.0)] {
+        let woofer = fir_file(&folder, "woofer.wav", taps(corner_hz, gain_db));
+        let imported = import(&profile, &woofer, &at_rate()).unwrap();
+        assert!(
+            imported.notes.iter().any(|note| note.contains("low-pass")),
+            "{:?}",
+            imported.notes
+        );
+        profile = imported.profile;
+        assert!(bypassed_db(&profile, 8.0 * corner_hz) < -60.0);
+        assert!(bypassed_db(&profile, 0.5 * corner_hz).abs() < 1.0, "{corner_hz} Hz");
+    }
+    let dull = fir(100, |hz| (20.0 * (5000.0 / hz).log10()).min(0.0)).taps.clone();
+    let correction = import(&Profile::default(), &fir_file(&folder, "dull.wav", dull), &at_rate());
+    assert!(bypassed_db(&correction.unwrap().profile, 15_000.0).abs() < 0.01);
+
+    // Unlike low-passes from both inputs into the second output.
+    let [direct, none] =
+        [1.0, 0.0].map(|gain| fir(100, |_| 0.0).taps.iter().map(|x| gain * x).collect());
+    let channels = vec![direct, taps(400.0, -6.0), none, taps(500.0, -6.0)];
+    write_wav(&folder.path("matrix.wav"), &Audio { rate_hz: RATE_HZ, channels }).unwrap();
+    let options = ImportOptions { matrix: true, ..at_rate() };
+    let mixed = import(&Profile::default(), &[folder.path("matrix.wav")], &options).unwrap();
+    let bypassed = graph(&mixed.profile, RATE_HZ).bypassed();
+    for input in 0..2 {
+        let [bass_db, treble_db] =
+            [100.0, 4000.0].map(|hz| db_from_gain(response(&bypassed, (input, 1), hz).norm()));
+        assert!((bass_db + 6.0).abs() < 1.0 && treble_db < -60.0, "{bass_db}, {treble_db} dB");
+    }
+}

@@ -169,3 +169,19 @@ fn subwoofers_with_all_passes_go_to_a_minidsp() {
     profile.feed_mut(1).correction.fir = Some(fir(100, ripple_db));
     assert_refused(drafted(&Folder::new(), &profile, &options(MiniDsp)), &["Rear", "--fir off"]);
 }
+
+#[test]
+fn equalizer_apo_warns_of_outputs_on_another_loudspeaker_s_socket() {
+    let folder = Folder::new();
+    let warnings = |profile: &Profile| written(&folder, profile, &options(Apo)).warnings.concat();
+    assert_eq!(warnings(&system(Inputs::Surround51, 1)), "");
+    let text = warnings(&with_protection(system(Inputs::Surround51, 1)));
+    assert!(
+        text.contains("on channel 4 (LFE)") && text.contains("Sub 1 is on channel 6 (RR)"),
+        "{text}"
+    );
+    assert!(!text.contains("channel 3"), "{text}");
+    let export = written(&folder, &with_protection(system(Inputs::Quad, 1)), &options(Apo));
+    let text = std::fs::read_to_string(export.paths()[0]).unwrap();
+    assert!(text.contains(" 3=5 4=6 "), "the rear inputs follow the LFE: {text}");
+}
