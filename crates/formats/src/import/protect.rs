@@ -38,7 +38,7 @@ fn level(fir: &Arc<Fir>) -> Curve {
 pub(super) fn low_pass_hz(fir: &Arc<Fir>) -> Option<f64> {
     let level = level(fir);
     let top_db = level.highest_db();
-    let last_within_hz = |db: f64| Some(level.points().filter(|p| p.1 >= top_db - db).last()?.0);
+    let last_within_hz = |db: f64| Some(level.points().rfind(|p| p.1 >= top_db - db)?.0);
     let stops = last_within_hz(30.0)? < HIGHEST_STOP_HZ.min(0.35 * fir.rate_hz);
     last_within_hz(6.0).filter(|_| stops)
 }
