@@ -11,6 +11,7 @@ use lineal_profile::settings::reshape::MAX_LATENCY_MS;
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Profile, Role, Settings};
 use lineal_signal::{Error, Progress, Range, Result};
+use lineal_system::FEWEST_SEATS_TO_LEAVE_ONE_OUT;
 use lineal_worker::Command;
 use serde_json::json;
 use std::path::PathBuf;
@@ -40,7 +41,7 @@ pub struct Arguments {
     /// The frequencies to correct [default: all that is played]
     #[arg(long, value_name = "LO:HI")]
     range: Option<Range>,
-    /// The FIR filters; several subwoofers get one each only with reshape [default: minimum]
+    /// The FIR filters; only with reshape do several subwoofers get one each, and mains support them [default: minimum]
     #[arg(long, value_enum)]
     fir: Option<Fir>,
     /// The most latency that --fir reshape may add [default: 4.5, and 15 for subwoofers]
@@ -95,9 +96,11 @@ fn count(profile: &Profile, roles: &[Role]) -> usize {
 fn share_latency(profile: &mut Profile, latency_ms: f64) {
     let [mains, subwoofers] =
         [&[Role::Main, Role::Way][..], &[Role::Subwoofer]].map(|own| count(profile, own));
+    let may_support = profile.seats(0).len() >= FEWEST_SEATS_TO_LEAVE_ONE_OUT;
     let mains_ms = match (mains, subwoofers) {
         (0, _) => return,
         (_, 0) => latency_ms.min(MAX_LATENCY_MS),
+        (_, 1) if !may_support => latency_ms.min(MAX_LATENCY_MS),
         _ => MAINS_LATENCY_MS.min(0.5 * latency_ms),
     };
     let settings = &mut profile.setup_mut().settings;

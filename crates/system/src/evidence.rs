@@ -1,8 +1,10 @@
 //! The measured outputs of a set-up, by what they do in it.
 
-use crate::arrival::Arrival;
+use crate::arrival::{Arrival, BIN_HZ};
+use crate::junction::{product, sum};
+use lineal_profile::graph::Filter;
 use lineal_profile::{Graph, Measurement, Profile, Role};
-use lineal_signal::{Error, ErrorKind, Result};
+use lineal_signal::{Complex, Error, ErrorKind, Result};
 use lineal_tune::{Source, Survey};
 use std::sync::{Arc, OnceLock};
 
@@ -21,6 +23,17 @@ pub(crate) struct Evidence {
     surveys: Vec<OnceLock<Result<Survey>>>,
     /// The highest of any impulse response.
     pub rate_hz: f64,
+}
+
+/// From an input to an output's protection, at every bin, without headroom or taste.
+pub(crate) fn feed_spectrum(graph: &Graph, input: usize, channel: usize) -> Vec<Complex> {
+    let (size, path) = ((graph.rate_hz / BIN_HZ).round() as usize, &graph.outputs[channel]);
+    let spectrum = |filter: &Filter| filter.spectrum(size, graph.rate_hz);
+    let links = graph.links_to(channel).filter(|link| link.input == input);
+    let routed =
+        links.fold(vec![Complex::ZERO; size], |all, own| sum(&all, &spectrum(&own.filter)));
+    let in_series = [&graph.inputs[input], &path.correction, &path.alignment];
+    in_series.into_iter().fold(routed, |all, own| product(&all, &spectrum(own)))
 }
 
 impl Evidence {
@@ -83,6 +96,15 @@ impl Evidence {
     /// At how many seats all these were measured.
     pub fn seat_count(&self, channels: &[usize]) -> usize {
         channels.iter().map(|&channel| self.seats[channel].len()).min().unwrap_or(0)
+    }
+
+    /// Files are often named for their loudspeaker, which is no name for a seat.
+    pub fn seat_name(&self, channels: &[usize], seat: usize) -> String {
+        let name = |channel: usize| &self.seats[channel][seat].name;
+        match channels.iter().all(|&channel| name(channel) == name(channels[0])) {
+            true => name(channels[0]).clone(),
+            false => format!("Seat {}", seat + 1),
+        }
     }
 
     pub fn survey(&self, profile: &Profile, channel: usize) -> Result<&Survey> {

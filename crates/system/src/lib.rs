@@ -5,6 +5,7 @@
 mod align;
 mod arrival;
 mod bass;
+mod bass_report;
 mod clock;
 mod describe;
 mod design;
@@ -17,12 +18,13 @@ mod subwoofers;
 mod support;
 
 pub use align::Summation;
-pub use bass::{BassFigures, Method};
+pub use bass::{BassFigures, FEWEST_SEATS_TO_LEAVE_ONE_OUT, Method};
+pub use bass_report::{BassReport, HeardBass, SeatReport};
 pub use describe::{describe, describe_rig, find_subwoofers};
 pub use design::{Design, Steps, design};
 pub use report::{AlignedLoudspeaker, SystemReport};
 pub use retune::{Reshaped, Retuned};
-pub use subwoofers::{BassReport, LeftOut, SeatReport};
+pub use subwoofers::LeftOut;
 pub use support::SupportReport;
 
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -3,7 +3,7 @@
 use crate::align::midrange;
 use crate::evidence::Evidence;
 use crate::retune::latency_ms;
-use crate::{BassReport, LeftOut, Retuned, Summation, SupportReport, clock};
+use crate::{BassReport, HeardBass, LeftOut, Retuned, Summation, SupportReport, clock};
 use lineal_profile::{Alignment, MAX_DELAY_MS, Profile, Role};
 use lineal_signal::Result;
 use lineal_signal::units::SPEED_OF_SOUND_M_PER_S;
@@ -175,6 +175,17 @@ impl fmt::Display for BassReport {
                 f,
                 "  Left out of a trial design, {seat} went from {before_db:.2} to {after_db:.2} dB."
             )?;
+        }
+        for HeardBass { input, bypassed, corrected } in &self.heard {
+            writeln!(f, "{input} as heard, with the mains and the tuning, {range}")?;
+            writeln!(f, "  {:<34}{:>8}{:>8}", "dB", "Bypass", "Tuned")?;
+            for (what, before, after) in [
+                ("Tone error", bypassed.tone_error_db, corrected.tone_error_db),
+                ("Spread from seat to seat", bypassed.spread_db, corrected.spread_db),
+                ("Energy after 150 ms", bypassed.late_db, corrected.late_db),
+            ] {
+                writeln!(f, "  {what:<34}{before:>8.2}{after:>8.2}")?;
+            }
         }
         Ok(())
     }

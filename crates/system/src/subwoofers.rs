@@ -1,58 +1,25 @@
 //! From a profile's subwoofers to the joint design, and from its feeds back to the set-up.
 
 use crate::align::Draft;
-use crate::bass::{self, BassFigures, Method, Request, Solution, Subwoofer};
+use crate::bass::{self, Method, Request, Solution, Subwoofer};
 use crate::evidence::Evidence;
 use crate::junction::Change;
 use crate::mean;
 use lineal_profile::graph::Filter;
 use lineal_profile::settings::tune::FirMode;
 use lineal_profile::{Fir, Profile};
-use lineal_signal::{Band, BandKind, Complex, Curve, Error, Progress, Range, Result, band, stats};
+use lineal_signal::{Band, BandKind, Error, Progress, Range, Result, band, stats};
 use serde::Serialize;
 use std::sync::Arc;
 
-const POSSIBLE: Range = Range::new(10.0, 500.0);
+pub(crate) const POSSIBLE: Range = Range::new(10.0, 500.0);
 /// Where neither a range nor the crossover asks for more.
-const USUAL_TOP_HZ: f64 = 120.0;
-const FEWEST_OCTAVES: f64 = 0.5;
+pub(crate) const USUAL_TOP_HZ: f64 = 120.0;
+pub(crate) const FEWEST_OCTAVES: f64 = 0.5;
 /// Seats that listen together hear a subwoofer within this time of each other.
 const NEIGHBOURS_MS: f64 = 8.0;
 /// A peak smaller than this is not worth its section.
 const LEAST_PEAK_DB: f64 = 0.1;
-/// The loss may pass its limit by this without remark.
-const REMARKABLE_DB: f64 = 0.1;
-
-/// A group of subwoofers as one source, without the crossover.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct BassReport {
-    pub names: Vec<String>,
-    pub range: Range,
-    pub method: Method,
-    /// All playing alike.
-    pub before: BassFigures,
-    pub after: BassFigures,
-    #[serde(skip)]
-    pub seats: Vec<SeatReport>,
-    /// The share of the energy that is still to come, as (ms from the peak, dB).
-    #[serde(skip)]
-    pub decay_before: Vec<(f64, f64)>,
-    #[serde(skip)]
-    pub decay_after: Vec<(f64, f64)>,
-    /// Each seat's tone error, before and after.
-    pub seat_errors_db: Vec<[f64; 2]>,
-    /// These two are known only to the design itself.
-    pub max_loss_db: Option<f64>,
-    pub left_out: Option<LeftOut>,
-}
-
-/// Twelfth-octave levels, each state against its mean over the seats.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SeatReport {
-    pub name: String,
-    pub before: Curve,
-    pub after: Curve,
-}
 
 /// The tone error where a design of the same kind was not fitted.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -71,7 +38,7 @@ pub(crate) struct Findings {
 }
 
 /// From the lowest that any of them plays, up to `top_hz` or where they all stop.
-fn played_range(
+pub(crate) fn played_range(
     profile: &Profile,
     evidence: &Evidence,
     group: &[usize],
@@ -104,7 +71,7 @@ pub(crate) fn seat_shifts(evidence: &Evidence, group: &[usize]) -> Result<Vec<f6
 }
 
 /// `ahead` gives what each output plays through already.
-fn request<'a>(
+pub(crate) fn request<'a>(
     profile: &'a Profile,
     evidence: &Evidence,
     group: &[usize],
@@ -206,10 +173,10 @@ fn write(draft: &mut Draft, group: &[usize], solution: &Solution, range: Range) 
 }
 
 fn findings(draft: &mut Draft, group: &[usize], solution: &Solution, wanted: Method) -> Findings {
-    let seats = &draft.evidence.seats[*group.iter().min().unwrap_or(&0)];
     let left_out = |method: Method| {
         let trials: Vec<_> = solution.trials.iter().filter(|own| own.method == method).collect();
-        let names: Vec<&str> = trials.iter().map(|own| &seats[own.seat].name[..]).collect();
+        let names: Vec<_> =
+            trials.iter().map(|own| draft.evidence.seat_name(group, own.seat)).collect();
         (!trials.is_empty()).then(|| LeftOut {
             seat: names.join(" and "),
             before_db: mean(trials.iter().map(|own| own.before_db)),
@@ -235,73 +202,4 @@ fn findings(draft: &mut Draft, group: &[usize], solution: &Solution, wanted: Met
     }
     let max_loss_db = Some(solution.max_loss_db).filter(|_| wanted > Method::Timing);
     Findings { method: solution.method, max_loss_db, left_out: left_out(solution.method) }
-}
-
-impl BassReport {
-    pub(crate) fn of(profile: &Profile, evidence: &Evidence, group: &[usize]) -> Result<Self> {
-        let corrections: Vec<_> =
-            group.iter().filter_map(|&n| Some(&profile.feed(n)?.correction)).collect();
-        let range = match corrections[0].tuned_range.and_then(|own| own.overlap(POSSIBLE)) {
-            Some(range) if range.octaves() >= FEWEST_OCTAVES => range,
-            _ => played_range(profile, evidence, group, USUAL_TOP_HZ)?,
-        };
-        let request =
-            request(profile, evidence, group, range, |_| Filter::default(), &Progress::default())?;
-        let graph = evidence.graph(profile)?;
-        let played = |index: usize, grid_hz: &[f64]| {
-            let mut path = graph.outputs[group[index]].clone();
-            path.alignment.bands.retain(|band| band.kind == BandKind::AllPass);
-            let at = |&hz: &f64| {
-                path.correction.response(hz, graph.rate_hz)
-                    * path.alignment.response(hz, graph.rate_hz)
-            };
-            grid_hz.iter().map(at).collect()
-        };
-        let before = bass::assess(&request, |_, grid_hz| vec![Complex::ONE; grid_hz.len()]);
-        let after = bass::assess(&request, played);
-        let seat = |((taken, before), after): ((&Arc<_>, Curve), Curve)| {
-            let lineal_profile::Measurement { name, .. } = &**taken;
-            SeatReport { name: name.clone(), before, after }
-        };
-        let seats: Vec<_> =
-            evidence.seats[group[0]].iter().zip(before.seats).zip(after.seats).map(seat).collect();
-        let error_db =
-            |level: &Curve| level.map(|hz, db| db - request.target.at(hz)).deviation_db(range);
-        let method = match corrections[0] {
-            first if first.fir.as_ref().is_some_and(|fir| !fir.minimum_phase) => Method::Fir,
-            _ if corrections.iter().all(|own| own.is_empty()) => Method::Timing,
-            first if corrections.iter().all(|own| own.eq == first.eq) => Method::Shared,
-            _ => Method::Bands,
-        };
-        Ok(Self {
-            names: group.iter().map(|&n| profile.rig.outputs[n].name.clone()).collect(),
-            range,
-            method,
-            before: before.figures,
-            after: after.figures,
-            seat_errors_db: seats
-                .iter()
-                .map(|own| [&own.before, &own.after].map(error_db))
-                .collect(),
-            seats,
-            decay_before: before.decay,
-            decay_after: after.decay,
-            max_loss_db: None,
-            left_out: None,
-        })
-    }
-
-    /// Returns a note if the limit on the loss could not be kept.
-    pub(crate) fn add(
-        &mut self,
-        Findings { method, max_loss_db, left_out }: Findings,
-    ) -> Option<String> {
-        (self.method, self.max_loss_db, self.left_out) = (method, max_loss_db, left_out);
-        let limit_db = max_loss_db.filter(|db| self.after.loss_db > db + REMARKABLE_DB)?;
-        Some(format!(
-            "The subwoofers cannot be in phase at every seat: they give up {:.1} dB of output, \
-             although the limit is {limit_db} dB.",
-            self.after.loss_db
-        ))
-    }
 }

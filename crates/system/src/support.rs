@@ -4,12 +4,12 @@
 //! crossover and the protection still follow it.
 
 use crate::align::{Draft, present_crossover_hz};
-use crate::arrival::BIN_HZ;
 use crate::bass::{self, FEWEST_SEATS_TO_LEAVE_ONE_OUT, Request, Subwoofer, TRANSITION_OCTAVES};
+use crate::evidence::feed_spectrum;
 use crate::junction::{product, sum};
 use crate::subwoofers::seat_shifts;
 use lineal_profile::graph::Filter;
-use lineal_profile::{Fir, Graph, Role};
+use lineal_profile::{Fir, Role};
 use lineal_signal::{Complex, Progress, Range, Result};
 use lineal_tune::Source;
 use serde::Serialize;
@@ -29,7 +29,9 @@ type Paths = Vec<Vec<Complex>>;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SupportReport {
     pub names: String,
+    /// Where they may be boosted, and by how much at most.
     pub range: Range,
+    pub max_boost_db: f64,
     /// The tone error that tuning would leave at seats left out of trial designs.
     pub before_db: f64,
     pub after_db: f64,
@@ -40,7 +42,13 @@ impl fmt::Display for SupportReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { names, range, before_db, after_db, .. } = self;
         let (does, went) = match self.is_applied {
-            true => (format!("Support of the bass by {names}, {range}"), "goes"),
+            true => (
+                format!(
+                    "Support of the bass by {names}, {range}, with boosts of up to {} dB ahead of the crossover",
+                    self.max_boost_db
+                ),
+                "goes",
+            ),
             false => (format!("No support of the bass by {names}"), "would go"),
         };
         write!(f, "{does}: at seats left out, the tone error {went} ")?;
@@ -68,18 +76,6 @@ fn helpers(draft: &Draft, players: &[usize], range: Range) -> Result<Vec<(usize,
     Ok(found)
 }
 
-/// What an output is sent of one input, at every bin.
-fn feed(graph: &Graph, input: usize, channel: usize, with_crossover: bool) -> Vec<Complex> {
-    let size = (graph.rate_hz / BIN_HZ).round() as usize;
-    let spectrum = |filter: &Filter| filter.spectrum(size, graph.rate_hz);
-    let mut path = graph.outputs[channel].clone();
-    path.alignment.bands.retain(|_| with_crossover);
-    let links = graph.links_to(channel).filter(|link| link.input == input);
-    let routed =
-        links.fold(vec![Complex::ZERO; size], |all, own| sum(&all, &spectrum(&own.filter)));
-    product(&routed, &product(&spectrum(&path.correction), &spectrum(&path.alignment)))
-}
-
 /// Nothing is tried without subwoofers, a main that reaches them, and seats enough to judge by.
 pub(crate) fn lend(draft: &mut Draft, progress: &Progress) -> Result<Option<SupportReport>> {
     let (profile, evidence) = (&draft.profile, draft.evidence);
@@ -96,14 +92,19 @@ pub(crate) fn lend(draft: &mut Draft, progress: &Progress) -> Result<Option<Supp
     let range = Range::new(crossover_hz / REACH, crossover_hz * REACH);
     let (mains, safe): (Vec<_>, Vec<_>) = helpers(draft, &players, range)?.into_iter().unzip();
     let widest = |a: Range, b: Range| Range::new(a.low_hz.min(b.low_hz), a.high_hz.max(b.high_hz));
-    let Some(lent) = safe.iter().copied().reduce(widest) else { return Ok(None) };
+    let Some(mut lent) = safe.iter().copied().reduce(widest) else { return Ok(None) };
+    lent.low_hz /= TRANSITION_OCTAVES.exp2();
     progress.announce("Letting the mains support the bass");
 
-    let (graph, shifts) = (evidence.graph(profile)?, seat_shifts(evidence, &players)?);
+    let (mut graph, shifts) = (evidence.graph(profile)?, seat_shifts(evidence, &players)?);
     // A main's crossover counts as its drive, and so is no part of its path.
+    let crossover = |&channel: &usize| Filter {
+        bands: std::mem::take(&mut graph.outputs[channel].alignment.bands),
+        ..Filter::default()
+    };
+    let crossovers = mains.iter().map(crossover).collect();
     let paths = |channel: usize| -> Result<Paths> {
-        let mut feeds: Vec<_> =
-            (0..inputs).map(|n| feed(&graph, n, channel, !mains.contains(&channel))).collect();
+        let mut feeds: Vec<_> = (0..inputs).map(|n| feed_spectrum(&graph, n, channel)).collect();
         if let [left, right] = &feeds[..] {
             feeds.push(left.iter().zip(right).map(|(a, b)| 0.5 * (a + b)).collect());
         }
@@ -126,12 +127,8 @@ pub(crate) fn lend(draft: &mut Draft, progress: &Progress) -> Result<Option<Supp
         let share = if n / seats == inputs { TOGETHER } else { 1.0 };
         *weight = share * settings.system.seat_weight(n % seats);
     }
-    let crossover = |&channel: &usize| Filter {
-        bands: graph.outputs[channel].alignment.bands.clone(),
-        ..Filter::default()
-    };
+    let max_boost_db = request.max_boost_db;
     let (rate_hz, latency_ms) = (graph.rate_hz, settings.system.latency_ms);
-    let crossovers = mains.iter().map(crossover).collect();
     let support = bass::Support { request, seats, inputs, crossovers, rate_hz, latency_ms };
 
     let [before_db, after_db] = support.trials_db(&progress.part(0.0, 0.8))?;
@@ -144,5 +141,5 @@ pub(crate) fn lend(draft: &mut Draft, progress: &Progress) -> Result<Option<Supp
         }
     }
     let names = draft.names(&mains);
-    Ok(Some(SupportReport { names, range: lent, before_db, after_db, is_applied }))
+    Ok(Some(SupportReport { names, range: lent, max_boost_db, before_db, after_db, is_applied }))
 }

@@ -60,7 +60,11 @@ fn two_subwoofers_show_each_seat_before_and_after() {
     for figure in [before.spread_db, after.spread_db, after.loss_db] {
         assert!(bench.shows(&format!("{figure:.1} dB")), "{figure} in {:?}", bench.texts());
     }
-    assert!(bench.shows("Left out of a trial design"), "{:?}", bench.texts());
+    assert!(
+        bench.shows("Left out of a trial design") && bench.shows("Left, as heard"),
+        "{:?}",
+        bench.texts()
+    );
     bench.shoot("system-seats");
 }
 

@@ -3,7 +3,7 @@
 use super::plan::in_series;
 use super::{ExportFormat, ExportOptions};
 use lineal_profile::graph::Filter;
-use lineal_profile::{Correction, Eq, Graph, MAX_BANDS, Profile};
+use lineal_profile::{Correction, Eq, Graph, MAX_BANDS, Profile, Role};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{
     Band, BandKind, Curve, Error, ErrorKind, Progress, Range, Result, band, peak_index,
@@ -244,6 +244,22 @@ pub(super) fn as_needed(
         let feed = profile.feed_mut(output);
         feed.correction = fitter.correction(strip, notes, &progress.step(step, count))?;
         feed.alignment.inverted ^= fir_inverts(&strip.correction);
+    }
+    let is_subwoofer = |output: usize| profile.rig.outputs[output].role == Role::Subwoofer;
+    let subwoofers: Vec<_> =
+        outputs.iter().zip(&played).filter(|own| is_subwoofer(*own.1)).collect();
+    let is_refitted = subwoofers.iter().any(|own| fitter.obstacle(own.0).is_some());
+    if subwoofers.len() > 1 && is_refitted && limit < usize::MAX {
+        let is_pass = |band: &&Band| band.kind != BandKind::AllPass;
+        let taken = subwoofers.iter().map(|&(_, &output)| {
+            let path = &graph.outputs[output];
+            path.alignment.bands.iter().filter(is_pass).count() + path.protection.bands.len()
+        });
+        notes.push(format!(
+            "Fitting changes how the subwoofers add at the seats, by more than those errors. To keep \
+             them even, run `lineal system` again with --sections {}.",
+            limit.saturating_sub(taken.max().unwrap_or(0))
+        ));
     }
     let all = outputs.iter().map(|strip| &strip.correction).chain(apart);
     if all.filter_map(|filter| filter.fir.as_ref()).any(|fir| !fir.minimum_phase) {

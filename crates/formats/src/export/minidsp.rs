@@ -77,7 +77,8 @@ pub(super) fn write(draft: &mut Draft) -> Result<()> {
             && delay_ms > longest_delay_ms
         {
             draft.warnings.push(format!(
-                "{subject} needs a delay of {delay_ms:.2} ms, and a {title} has {longest_delay_ms} ms."
+                "{subject} needs a delay of {delay_ms:.2} ms, and a {title} has {longest_delay_ms} ms. \
+                 `lineal system --max-delay` limits the subwoofers' delays."
             ));
         }
         if delay_ms > 0.0 {

@@ -148,6 +148,9 @@ fn subwoofers_with_all_passes_go_to_a_minidsp() {
     let rear = profile.feed_mut(1);
     rear.alignment.crossover = vec![Band::new(BandKind::AllPass, 45.0, 0.0, 1.5); 2];
     (rear.alignment.inverted, rear.correction.eq.bands) = (true, peaks(7));
+    let small =
+        ExportOptions { device: lineal_formats::MiniDsp::named("2x4").ok(), ..options(MiniDsp) };
+    assert!(written(&Folder::new(), &profile, &small).notes.concat().contains("--sections 5"));
     let device = lineal_formats::MiniDsp::named("2x4hd").ok();
     for (shared_bands, files) in [(1, 2), (8, 3)] {
         profile.setup_mut().inputs.entry(0).or_default().eq.bands = peaks(shared_bands);

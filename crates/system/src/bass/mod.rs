@@ -34,7 +34,7 @@ pub(crate) use support::Support;
 
 /// With no limit set, this much more output may go than with the loudest timing.
 const USUAL_EXTRA_LOSS_DB: f64 = 2.0;
-pub(crate) const FEWEST_SEATS_TO_LEAVE_ONE_OUT: usize = 4;
+pub const FEWEST_SEATS_TO_LEAVE_ONE_OUT: usize = 4;
 /// A seat is no worse until its tone error has grown by this.
 const NOTICEABLE_DB: f64 = 0.1;
 

@@ -36,6 +36,9 @@ fn mains_support_the_subwoofers_at_other_seats_and_get_no_bass_that_they_cannot_
     profile.rig.outputs[1].protection.bands = protection;
     let report = design(&mut profile, Steps::All);
     println!("{report}");
+    let bass = &report.subwoofers[0];
+    let played_db = tone_error_db(&heard(&profile, 1, &fitted), bass.range, 1.0 / 12.0);
+    assert!((bass.heard[1].corrected.tone_error_db - played_db).abs() < 0.15, "{played_db} dB");
     assert!(report.support.is_some_and(|own| own.is_applied) && report.latency_ms <= 15.0);
 
     let graph = profile.graph(RATE_HZ, profile.channels()).unwrap();

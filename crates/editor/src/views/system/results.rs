@@ -83,7 +83,14 @@ fn group_of_subwoofers(ui: &mut Ui, report: &BassReport, left_out: Option<&LeftO
         [name.to_owned()].into_iter().chain(figures).collect()
     };
     let headings = ["", "Seat to seat", "From the target", "Ringing", "Given up"];
-    widgets::table(ui, &headings, &[row("Before", &report.before), row("After", &report.after)]);
+    let mut rows: Vec<Vec<String>> =
+        vec![row("Before", &report.before), row("After", &report.after)];
+    for own in &report.heard {
+        let mut heard = row(&format!("{}, as heard", own.input), &own.corrected);
+        heard[4] = "–".into();
+        rows.push(heard);
+    }
+    widgets::table(ui, &headings, &rows);
     if let Some(LeftOut { seat, before_db, after_db }) = left_out {
         let (before, after) = (units::decibels(*before_db), units::decibels(*after_db));
         widgets::hint(
