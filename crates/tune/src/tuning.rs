@@ -113,7 +113,7 @@ fn correct(
     let bands = match settings.fir {
         // Bands would bend the phase.
         FirMode::Linear => locked,
-        _ => bands_for(&goal, locked, settings, rate_hz, &progress.part(0.0, 0.9))?.bands,
+        _ => bands_for(&goal, survey, locked, settings, rate_hz, &progress.part(0.0, 0.9))?.bands,
     };
     let fir = match settings.fir {
         FirMode::Off => None,
@@ -125,6 +125,7 @@ fn correct(
 
 fn bands_for(
     goal: &Goal,
+    survey: &Survey,
     mut start: Vec<Band>,
     settings: &TuneSettings,
     rate_hz: f64,
@@ -137,7 +138,8 @@ fn bands_for(
     let least_benefit =
         if has_long_fir { LEAST_BENEFIT_BESIDE_FIR_DB2_OCTAVES } else { LEAST_BENEFIT_DB2_OCTAVES };
     let most_db = goal.ceiling.boost.highest_db();
-    let boost = goal.ceiling.boost.map(|_, db| (db + ROLL_OFF_SLACK_DB).min(most_db));
+    let left_db = |hz| (settings.max_boost_db - survey.spent_boost.at(hz)).max(0.0).min(most_db);
+    let boost = goal.ceiling.boost.map(|hz, db| (db + ROLL_OFF_SLACK_DB).min(left_db(hz).max(db)));
     let fit = match settings.placement {
         Placement::Search => fit_bands,
         Placement::FiveBand => {

@@ -95,5 +95,6 @@ fn with_two_subwoofers_the_boost_limit_holds_for_the_whole_path() {
     let hardest = a.map(|hz, db| db.max(b.at(hz)));
     let whole = graph.curve(&[&graph.inputs[0]], &grid_hz).map(|hz, db| db + hardest.at(hz));
     let boost_db = whole.highest_db() - hardest.mean_db(range);
+    println!("The whole path boosts by {boost_db:.2} dB");
     assert!(boost_db < 6.5, "{boost_db} dB");
 }
