@@ -6,6 +6,7 @@
 
 use crate::chunk::{Chunk, peak};
 use lineal_profile::MAX_CHANNELS;
+use lineal_signal::dot;
 use lineal_signal::units::frames_from_ms;
 
 /// Short enough to catch the noise that a fast howl grows from.
@@ -171,14 +172,4 @@ impl HowlMute {
             }
         }
     }
-}
-
-/// In eight sums, which the compiler can keep in one vector.
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }

@@ -18,6 +18,10 @@ const FURTHER_DUCK_DB: f64 = 3.0;
 const MOST_DUCK_DB: f64 = 24.0;
 const DUCK_HOLD_SECONDS: f64 = 0.4;
 const DUCK_RELEASE_DB_PER_SECOND: f64 = 5.0;
+/// For each howl, so much of the duck goes slowly. Where howl follows howl the level then nears the
+/// loop's edge gently, and they come one at a time and rise slowly.
+const CAUTION_DB: f64 = 0.6;
+const CAUTION_RELEASE_DB_PER_SECOND: f64 = 0.4;
 /// What stays of the duck for each howl that finds no notch free.
 const OVERFLOW_DB: f64 = 2.0;
 
@@ -60,6 +64,7 @@ impl Slot {
 pub(super) struct Cuts {
     slots: Vec<Slot>,
     duck: Held,
+    caution: Held,
     overflow: Held,
     /// The share of the signal that is taken away.
     reduction: Slew,
@@ -77,6 +82,7 @@ impl Cuts {
         Self {
             slots: (0..MOST_NOTCHES).map(slot).collect(),
             duck: Held::default(),
+            caution: Held::default(),
             overflow: Held::default(),
             reduction: Slew::new(rate_hz),
         }
@@ -89,7 +95,9 @@ impl Cuts {
     pub fn act_on(&mut self, finding: Finding) {
         match finding {
             Finding::Howl(peak) => {
-                let db = (self.duck.db + FURTHER_DUCK_DB).clamp(FIRST_DUCK_DB, MOST_DUCK_DB);
+                let db = (self.duck.db.max(self.caution.db) + FURTHER_DUCK_DB)
+                    .clamp(FIRST_DUCK_DB, MOST_DUCK_DB);
+                self.caution.db = (self.caution.db + CAUTION_DB).min(MOST_DUCK_DB);
                 self.duck = Held { db, seconds_left: DUCK_HOLD_SECONDS };
                 if let Some(slot) = self.slot_for(peak.hz) {
                     slot.earlier_depth = slot.depth;
@@ -125,7 +133,7 @@ impl Cuts {
     }
 
     /// Lets time pass, takes out what the user has cleared, and sets the filters and the list.
-    pub fn update(&mut self, seconds: f64, list: &NotchList) {
+    pub fn update(&mut self, seconds: f64, dip_db: f64, list: &NotchList) {
         let clearings = list.take_clearings();
         for (index, slot) in self.slots.iter_mut().enumerate() {
             if clearings >> index & 1 == 1 {
@@ -136,12 +144,13 @@ impl Cuts {
             list.show(index, slot.hz, slot.depth.db);
         }
         if clearings >> MOST_NOTCHES != 0 {
-            (self.duck, self.overflow) = Default::default();
+            (self.duck, self.caution, self.overflow) = Default::default();
         }
         self.duck.age(seconds, DUCK_RELEASE_DB_PER_SECOND);
+        self.caution.age(seconds, CAUTION_RELEASE_DB_PER_SECOND);
         self.overflow.age(seconds, NOTCH_RELEASE_DB_PER_SECOND);
-        let reduction_db = self.duck.db + self.overflow.db;
-        self.reduction.target = 1.0 - gain_from_db(-reduction_db);
+        let reduction_db = self.duck.db.max(self.caution.db) + self.overflow.db;
+        self.reduction.target = 1.0 - gain_from_db(-reduction_db - dip_db);
         list.show_reduction(reduction_db);
     }
 

@@ -5,6 +5,7 @@
 
 mod cuts;
 mod detector;
+mod dip;
 mod filter;
 mod list;
 mod probe;
@@ -61,6 +62,9 @@ impl FeedbackGuard {
             self.list.clear_all();
             self.set_filters(0.0);
         }
+        if !on {
+            self.detector.miss();
+        }
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let mut start = 0;
         while start < frames {
@@ -81,7 +85,7 @@ impl FeedbackGuard {
     }
 
     fn set_filters(&mut self, seconds_passed: f64) {
-        self.cuts.update(seconds_passed, &self.list);
+        self.cuts.update(seconds_passed, self.detector.dip_db(), &self.list);
         let probe = self.detector.probe();
         if let Some(probe) = probe.filter(|_| self.probe_filter.mix.is_zero()) {
             self.probe_filter.tune(probe.hz, probe.hz / PROBE_Q);

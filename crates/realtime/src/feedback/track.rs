@@ -23,10 +23,13 @@ const SPANS: [(usize, f64); 11] = [
     (256, 9.0),
     (KEPT_HOPS, 9.0),
 ];
+/// A tone with partials must rise for longer than a note's attack.
+const ATTACK_HOPS: usize = 32;
 /// The last step between quarters against the first. A fade of any usual shape stays below it.
 const LEAST_STRAIGHTNESS: f64 = 0.75;
-/// Of the signal's power. Several howls often rise together.
-const LEAST_SHARE: f64 = 0.25;
+/// Of the signal's power: alone, and among several that rise together.
+pub(super) const LEAST_SHARE: f64 = 0.25;
+const LEAST_SHARE_AMONG_OTHERS: f64 = 0.04;
 /// Where a note's other partials lie, if this is one of its first three.
 const PARTIAL_RATIOS: [f64; 6] = [2.0, 3.0, 0.5, 1.5, 1.0 / 3.0, 2.0 / 3.0];
 const FAINTEST_PARTIAL_DB: f64 = -40.0;
@@ -41,6 +44,8 @@ const LINGERING_HOPS: usize = 32;
 /// No mix holds one partial so near full scale, other than in the bass.
 const OVERLOAD_DBFS: f64 = -3.0;
 const OVERLOAD_HOPS: usize = 16;
+const FILLING_HOPS: usize = 9;
+const STEADY_DB: f64 = 0.1;
 pub(super) const BASS_HZ: f64 = 100.0;
 /// What comes through a microphone is never as pure as this.
 const GENERATED_IMPURITY: f64 = 1e-8;
@@ -98,11 +103,17 @@ impl Track {
         self.note_score > PRESENT_SCORE
     }
 
-    pub fn is_strong(&self) -> bool {
-        self.hops > 0 && self.now.share >= LEAST_SHARE
+    pub fn is_strong(&self, among_others: bool) -> bool {
+        let least_share = if among_others { LEAST_SHARE_AMONG_OTHERS } else { LEAST_SHARE };
+        self.hops > 0 && self.now.share >= least_share
     }
 
-    fn is_lone(&self) -> bool {
+    /// Whether it may be a howl, and so says nothing of the programme's level.
+    pub fn is_ringing(&self) -> bool {
+        self.hops >= LINGERING_HOPS && self.is_lone() && self.now.hz >= BASS_HZ
+    }
+
+    pub fn is_lone(&self) -> bool {
         self.partial_scores.iter().all(|&score| score < PRESENT_SCORE)
     }
 
@@ -111,26 +122,28 @@ impl Track {
         spectrum.share_apart_from(self.now.hz) < GENERATED_IMPURITY
     }
 
-    /// Looks back no further than `within_hops`.
-    pub fn rises_like_a_howl(&self, within_hops: usize) -> bool {
-        let mut spans = SPANS.into_iter().filter(|&(span, _)| span <= self.hops.min(within_hops));
-        self.is_lone() && spans.any(|(span, least_db)| self.rises_straight(span / 4, least_db))
+    /// In dB for each hop, if it rises as a howl does. Looks back no further than `within_hops`.
+    pub fn straight_rise(&self, within_hops: usize) -> Option<f64> {
+        let seen = if self.is_lone() { 0 } else { ATTACK_HOPS }..=self.hops.min(within_hops);
+        let mut spans = SPANS.into_iter().filter(|(span, _)| seen.contains(span));
+        spans.find_map(|(span, least_db)| self.rise_over(span / 4, least_db))
     }
 
-    fn rises_straight(&self, quarter: usize, least_db: f64) -> bool {
+    fn rise_over(&self, quarter: usize, least_db: f64) -> Option<f64> {
         let quarters = [3, 2, 1, 0].map(|back| self.mean(back * quarter..(back + 1) * quarter));
         let [first, middle, last] = [0, 1, 2].map(|n| quarters[n + 1][1] - quarters[n][1]);
         let rise_db = first + middle + last;
-        rise_db >= least_db
+        let is_straight = rise_db >= least_db
             && self.now.dbfs > self.mean(0..quarter)[1] + 0.25 * last
             && first.min(middle) >= 0.2 * rise_db
             && last >= LEAST_STRAIGHTNESS * first.max(middle)
-            && self.holds_pitch(&quarters)
+            && self.holds_pitch(&quarters);
+        is_straight.then_some(last / quarter as f64)
     }
 
     /// A weaker sign, for a loop that is known to be there: it stays above this level and grows.
     pub fn lingers_above(&self, dbfs: f64, within_hops: usize) -> bool {
-        if self.hops.min(within_hops) < LINGERING_HOPS || !self.is_lone() || self.now.hz < BASS_HZ {
+        if within_hops < LINGERING_HOPS || !self.is_ringing() || !self.is_strong(false) {
             return false;
         }
         let quarter = LINGERING_HOPS / 4;
@@ -145,9 +158,16 @@ impl Track {
         means.iter().all(|[hz, _]| (hz - self.now.hz).abs() < 2.0 + 5e-4 * hz)
     }
 
+    /// Whether it stood at its level as soon as it filled the window, and has not moved since.
+    /// No loop gets loud in one step.
+    pub fn was_switched_on(&self) -> bool {
+        let since = self.hops.saturating_sub(FILLING_HOPS).min(KEPT_HOPS);
+        (0..since).all(|ago| (self.mean(ago..ago + 1)[1] - self.now.dbfs).abs() < STEADY_DB)
+    }
+
     /// A howl that rose too fast to be seen rising, and now stands at the limit.
     pub fn overloads(&self, spectrum: &Spectrum) -> bool {
-        if self.hops < OVERLOAD_HOPS || self.now.hz < BASS_HZ || self.is_clearly_a_note() {
+        if self.hops < OVERLOAD_HOPS || self.now.hz < BASS_HZ {
             return false;
         }
         let halves = [0, OVERLOAD_HOPS / 2].map(|ago| self.mean(ago..ago + OVERLOAD_HOPS / 2));
