@@ -54,6 +54,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         q: q.unwrap_or(usual.q),
         max_gain_db: limits.max_gain_db,
         step_db: step.unwrap_or(usual.step_db),
+        ..usual
     });
     sliders.as_ref().map_or(Ok(()), Graphic::validate)?;
     refuse_to_overwrite([&curve], &output)?;

@@ -1,6 +1,6 @@
 use super::Workspace;
 use lineal_formats::{read_curve, read_profile, write_wav};
-use lineal_signal::{Audio, Band, Random, band};
+use lineal_signal::{Audio, Band, Random, Range, band};
 use lineal_sim::music;
 
 const RATE_HZ: f64 = 48_000.0;
@@ -55,6 +55,11 @@ fn several_microphones_have_their_own_delays_and_calibrations() {
     let response = read_curve(&workspace.path("r.txt")).unwrap();
     assert!((response.at(300.0) - response.at(6000.0) - 1.0).abs() < 0.15);
     workspace.refuses(&format!("{command} --calibration flat.txt"), "3 calibrations for 2");
+    save(&workspace, "dead.wav", 0, &Random::new(9).noise(programme.len(), 1e-3), &[]);
+    let result = workspace.json("live music.wav dead.wav both.wav --channel 1");
+    assert!(result["microphones"][0]["left_out"].as_str().unwrap().contains("not found"));
+    assert_eq!(result["delay_ms"].as_f64().unwrap().round(), 10.0);
+    workspace.refuses("live music.wav dead.wav dead.wav", "None of the microphones");
     workspace.refuses("live music.wav both.wav", "--channel");
     workspace.refuses("live music.wav both.wav --channel 1,2,1,2,1", "number of microphones");
 }
@@ -75,6 +80,28 @@ fn a_ring_out_cuts_the_loops_peak() {
     let played =
         profile.graph(RATE_HZ, profile.channels()).unwrap().feed_curve(0, 0, &[200.0, 1200.0]);
     assert!(played.at(200.0) > -1.0 && played.at(1200.0) < -6.0, "{played:?}");
+    // The hall has a dip where the stage howls.
+    let click = [&[0.2][..], &[0.0; 9000]].concat();
+    save(&workspace, "hall.wav", 100, &click, &[Band::peak(1200.0, -5.0, 1.0)]);
+    let top_db = |name: &str| {
+        let profile = read_profile(&workspace.path(name)).unwrap();
+        let played = profile.graph(RATE_HZ, profile.channels()).unwrap();
+        let played = played.feed_curve(0, 0, &Range::new(150.0, 6000.0).log_grid(48.0));
+        let loop_db = |hz| band::levels_db(&[Band::peak(1200.0, 8.0, 4.0)], &[hz], RATE_HZ)[0];
+        let speech = played.map(|_, db| 10f64.powf(db / 10.0)).mean_db(played.range());
+        played.map(|hz, db| db + loop_db(hz)).highest_db() - 10.0 * speech.log10()
+    };
+    workspace.json("tune hall.wav -o alone.json");
+    let mut tuned = read_profile(&workspace.path("alone.json")).unwrap();
+    tuned.setup_mut().settings.live.clone_from(&profile.setup().settings.live);
+    std::fs::write(workspace.path("careless.json"), tuned.to_json().unwrap()).unwrap();
+    workspace.json("tune careless.json -o careful.json");
+    let [rung_db, careless_db, careful_db] =
+        ["p.json", "careless.json", "careful.json"].map(top_db);
+    assert!(
+        careless_db > rung_db + 1.5 && careful_db < rung_db + 0.7,
+        "{rung_db} {careless_db} {careful_db}"
+    );
     workspace.refuses("ring-out loop.wav -o loop.wav", "overwritten");
     workspace.refuses("ring-out loop.wav --bands 99 -o q.json", "number of bands");
 }

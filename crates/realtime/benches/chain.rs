@@ -9,7 +9,7 @@ use lineal_profile::driver_model::{
 };
 use lineal_profile::speaker_model::Body;
 use lineal_profile::{Fir, Inputs, Profile, Role, SpeakerModel};
-use lineal_realtime::{Builder, Controls, Engine, HostMode};
+use lineal_realtime::{Builder, Controls, Engine, HostMode, MOST_NOTCHES};
 use lineal_signal::{Band, Random, Result};
 use std::f64::consts::TAU;
 use std::hint::black_box;
@@ -25,28 +25,40 @@ fn main() {
     println!("Microseconds for one block of {BLOCK_FRAMES} frames, swaps included.\n");
     println!("{:<40}{}  percent mean, p99.9", "", Times::HEADING);
     let mut stereo = Profile::with_loudspeakers(2);
-    measure("Stereo, 65,536 taps", &stereo, 65_536);
+    measure("Stereo, 65,536 taps", &stereo, 65_536, false);
+    measure("The same with the Feedback Guard at work", &stereo, 65_536, true);
     let model = Arc::new(woofer());
     stereo.rig.outputs.iter_mut().for_each(|output| output.model = Some(model.clone()));
-    measure("The same with predistortion", &stereo, 65_536);
+    measure("Stereo with predistortion", &stereo, 65_536, false);
     let outputs = [&[("Main", Role::Main); 11][..], &[("Sub", Role::Subwoofer); 4]].concat();
     let surround = Profile::of_system(Inputs::Surround714, &outputs);
-    measure("7.1.4, four subwoofers, 16,384 taps", &surround, 16_384);
+    measure("7.1.4, four subwoofers, 16,384 taps", &surround, 16_384, false);
 }
 
-fn measure(name: &str, bare: &Profile, taps: usize) {
+fn measure(name: &str, bare: &Profile, taps: usize, guards: bool) {
     let profiles = [1, 2].map(|seed| corrected(bare.clone(), seed, taps));
-    let times = Times::of(|| run(&profiles).expect("the profiles are valid"));
+    let times = Times::of(|| run(&profiles, guards).expect("the profiles are valid"));
     let percent = |time_us: f64| 100.0 * time_us * 1e-6 * RATE_HZ / BLOCK_FRAMES as f64;
     println!("{name:<40}{times}  {:12.2} {:6.2}", percent(times.mean_us), percent(times.p999_us));
 }
 
-fn run(profiles: &[Profile; 2]) -> Result<Vec<f64>> {
+fn run(profiles: &[Profile; 2], guards: bool) -> Result<Vec<f64>> {
     let (channels, mut builder) = (profiles[0].channels(), Builder::default());
     let mut build = |index: usize| builder.build(&profiles[index % 2].graph(RATE_HZ, channels)?);
     let (mut engine, mut remote) = Engine::with(build(0)?);
     let mut signals: Vec<_> = (0..channels.outputs).map(|seed| programme(seed as u64)).collect();
-    let (controls, microphone) = (Controls::default(), noise(99, BLOCK_FRAMES));
+    let controls = Controls { feedback_guard: guards, ..Controls::default() };
+    let microphone = noise(99, BLOCK_FRAMES);
+    // Every notch is in use, which is the most work.
+    for howl in (0..MOST_NOTCHES).filter(|_| guards) {
+        let step = TAU * 300.0 * 1.15f64.powi(howl as i32) / RATE_HZ;
+        let rising = |n: i32| 1e-3 * (f64::from(n) / 3000.0).exp() * (step * f64::from(n)).sin();
+        let mut sound =
+            vec![(0..16_000).map(|n| rising(n) as f32).collect::<Vec<_>>(); channels.outputs];
+        let mut block: Vec<_> = sound.iter_mut().map(Vec::as_mut_slice).collect();
+        engine.process(&mut block, &[], &controls, HostMode::default());
+    }
+    assert!(!guards || remote.notches().notches().len() == MOST_NOTCHES);
     let mut times_us = Vec::with_capacity(FRAMES / BLOCK_FRAMES);
     for frame in (0..FRAMES).step_by(BLOCK_FRAMES) {
         if frame % SWAP_EVERY_FRAMES == SWAP_EVERY_FRAMES / 2 {

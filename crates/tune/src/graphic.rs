@@ -25,12 +25,14 @@ pub struct Graphic {
     pub q: f64,
     pub max_gain_db: f64,
     pub step_db: f64,
+    /// No slider goes up, and sliders at rest stand for the curve's top.
+    pub cuts_only: bool,
 }
 
 impl Default for Graphic {
     /// Each band is a third of an octave wide at half its gain.
     fn default() -> Self {
-        Self { q: 4.318, max_gain_db: 15.0, step_db: 0.1 }
+        Self { q: 4.318, max_gain_db: 15.0, step_db: 0.1, cuts_only: false }
     }
 }
 
@@ -50,6 +52,8 @@ struct Sliders {
     wanted_db: Vec<f64>,
     /// They add up to 1.
     weights: Vec<f64>,
+    /// Without it, the overall level is free.
+    fixed_level_db: Option<f64>,
 }
 
 impl Sliders {
@@ -64,7 +68,8 @@ impl Sliders {
     }
 
     fn gaps_db(&self, gains_db: &[f64]) -> Vec<f64> {
-        let mut gaps_db: Vec<f64> = self.wanted_db.iter().map(|db| -db).collect();
+        let level_db = self.fixed_level_db.unwrap_or(0.0);
+        let mut gaps_db: Vec<f64> = self.wanted_db.iter().map(|db| level_db - db).collect();
         for (slider, &gain_db) in gains_db.iter().enumerate() {
             gaps_db
                 .iter_mut()
@@ -78,9 +83,9 @@ impl Sliders {
         levels_db.iter().zip(&self.weights).map(|(db, weight)| db * weight).sum()
     }
 
-    /// Weighted, and with the overall level taken out.
+    /// Weighted, and with a free level taken out.
     fn levelled(&self, levels_db: &[f64]) -> Vec<f64> {
-        let mean_db = self.mean_db(levels_db);
+        let mean_db = if self.fixed_level_db.is_some() { 0.0 } else { self.mean_db(levels_db) };
         levels_db.iter().zip(&self.weights).map(|(db, w)| (db - mean_db) * w.sqrt()).collect()
     }
 
@@ -90,7 +95,7 @@ impl Sliders {
     }
 
     /// Rounds, then moves single sliders by a step while that helps: neighbours make up for each other.
-    fn on_steps(&self, gains_db: &[f64], step_db: f64, limit_db: f64) -> Vec<f64> {
+    fn on_steps(&self, gains_db: &[f64], step_db: f64, travel_db: (f64, f64)) -> Vec<f64> {
         let mut gains_db: Vec<f64> =
             gains_db.iter().map(|db| (db / step_db).round() * step_db).collect();
         let mut gaps_db = self.gaps_db(&gains_db);
@@ -104,7 +109,9 @@ impl Sliders {
                 let mut new_gaps_db = self.change_db(slider, gains_db[slider], moved[slider]);
                 new_gaps_db.iter_mut().zip(&gaps_db).for_each(|(new, old)| *new += old);
                 let new_cost = energy(&self.residuals(&new_gaps_db, &moved));
-                if new_cost < cost && moved[slider].abs() < limit_db + 1e-9 {
+                if new_cost < cost
+                    && (travel_db.0 - 1e-9..travel_db.1 + 1e-9).contains(&moved[slider])
+                {
                     (gains_db, gaps_db, cost) = (moved, new_gaps_db, new_cost);
                 }
             }
@@ -158,13 +165,15 @@ pub fn fit_graphic(
         rate_hz,
         wanted_db: wanted.on_grid(&grid_hz).levels_db().to_vec(),
         weights: weights_on(&grid_hz, wanted, weights)?,
+        fixed_level_db: graphic.cuts_only.then(|| wanted.highest_db()),
         grid_hz,
     };
     let limit_db = (graphic.max_gain_db / graphic.step_db + 1e-9).floor() * graphic.step_db;
     let count = sliders.centres_hz.len();
-    let bounds = vec![(-limit_db, limit_db); count];
+    let travel_db = (-limit_db, if graphic.cuts_only { 0.0 } else { limit_db });
+    let bounds = vec![travel_db; count];
     let free = levenberg_marquardt(&mut sliders, vec![0.0; count], &bounds, STOP, progress)?;
-    let gains_db = sliders.on_steps(&free.parameters, graphic.step_db, limit_db);
+    let gains_db = sliders.on_steps(&free.parameters, graphic.step_db, travel_db);
     let band = |hz: f64| {
         let gain_db =
             sliders.centres_hz.iter().position(|&own| own == hz).map_or(0.0, |n| gains_db[n]);
@@ -174,7 +183,7 @@ pub fn fit_graphic(
     let gaps_db = sliders.gaps_db(&gains_db);
     Ok(BandFit {
         bands: THIRD_OCTAVES_HZ.map(band).to_vec(),
-        gain_db: -sliders.mean_db(&gaps_db),
+        gain_db: sliders.fixed_level_db.unwrap_or_else(|| -sliders.mean_db(&gaps_db)),
         error_db: energy(&sliders.levelled(&gaps_db)).sqrt(),
     })
 }

@@ -130,3 +130,42 @@ impl Input {
 fn gone(wish: &Wish) -> Error {
     unavailable(format!("The {} has gone.", wish.what), "Lineal opens it again when it is back.")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Output, stream::Source};
+    use super::*;
+    use crate::choice::Choice;
+    use crate::player::{Player, Switchboard, Wiring};
+    use lineal_profile::Channels;
+    use lineal_worker::Session;
+
+    #[test]
+    fn four_inputs_of_a_card_reach_the_session_as_four_microphones() {
+        let wiring = Wiring {
+            session: Session::new(Default::default()),
+            switches: Arc::new(Switchboard::new(Default::default())),
+            flags: Arc::default(),
+            channels: Channels::square(2),
+        };
+        wiring.flags.recording.store(true, Relaxed);
+        let choice = Choice { microphones: 4, ..Choice::default() };
+        let player = Player::new(&wiring, &choice, 48_000.0, 4096).unwrap();
+        let (mut feed, microphones) = inlet(2..6, Purpose::Microphone);
+        let (mut sender, receiver) = bridge(2..6, Purpose::Microphone, [48_000.0; 2]);
+        assert!(feed.arriving.push(receiver).is_ok());
+        let music = inlet(0..2, Purpose::Music).1;
+        let (mut output, mut tap) =
+            (Output { player, music, microphones, flags: wiring.flags.clone() }, None);
+        wiring.session.follow(&mut tap);
+        let levels = [0.0, 0.0, 0.1, -0.2, 0.3, 0.4, 0.9];
+        for _ in 0..100 {
+            sender.send(&levels.repeat(512), levels.len(), now(), |level| level);
+            output.fill(&mut [0.0f32; 1024], 2);
+        }
+        let heard = tap.unwrap().read().microphones;
+        let is_whole =
+            |frame: usize| (0..4).all(|n| (heard[n][frame] - levels[2 + n]).abs() < 0.01);
+        assert!(heard.len() == 4 && (0..heard[0].len()).any(is_whole));
+    }
+}

@@ -54,6 +54,9 @@ fn the_stage_is_rung_out_and_the_cuts_can_be_cleared() {
     let ring_out = |bench: &Bench| bench.session.profile().setup().settings.live.ring_out.clone();
     assert!(!ring_out(&bench).unwrap().cuts.is_empty());
     bench.click("Clear the ring-out");
+    bench.shoot("live-ring-out-clearing");
+    assert!(ring_out(&bench).is_some() && bench.shows("may howl"));
+    bench.click("They are down: clear it");
     assert!(ring_out(&bench).is_none() && bench.shows("Nothing is cut"));
 }
 

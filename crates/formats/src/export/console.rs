@@ -1,15 +1,18 @@
 //! What a console's equaliser is to do. It holds the tone alone; the rest is for the user to set.
 
-use super::bands_alone::{SMOOTHING_OCTAVES, check_excess, level_of};
+use super::bands_alone::{check_excess, level_of};
 use super::draft::{Draft, Place, rounded_down_db};
 use super::plan::in_series;
 use super::{ExportFormat, apo_text};
 use lineal_profile::graph::Filter;
+use lineal_profile::settings::live::top_db;
 use lineal_signal::{Band, BandKind, Curve, Error, ErrorKind, Progress, Range, Result, band};
 use lineal_tune::{BandFit, Graphic, fit_graphic};
 
 /// A cut against feedback loses no more than this to the fit without a warning.
 const LOST_CUT_DB: f64 = 3.0;
+/// Nor does the gain before feedback lose more than this.
+const LOST_MARGIN_DB: f64 = 0.5;
 
 /// Cuts against feedback stand with the crossover, so that Bypass keeps them.
 fn is_cut(band: &Band) -> bool {
@@ -108,17 +111,23 @@ pub(super) fn accept(
         fit.bands.len(),
         fit.error_db
     ));
-    let cuts = draft.profile.setup().settings.live.feedback_cuts();
-    let is_lost = |cut: &&Band| {
-        let at = |bands: &[Band]| band::levels_db(bands, &[cut.frequency_hz], rate_hz)[0];
-        let smoothed = Curve::new(
-            wanted.frequencies_hz(),
-            band::levels_db(&[**cut], wanted.frequencies_hz(), rate_hz),
-        );
-        let smoothed = smoothed.smoothed(&[cut.frequency_hz], |_| SMOOTHING_OCTAVES).highest_db();
-        at(&fit.bands) + fit.gain_db
-            > wanted.at(cut.frequency_hz) - smoothed + cut.gain_db + LOST_CUT_DB
-    };
+    check_feedback(draft, subject, wanted, fit);
+    let levels_db = band::levels_db(&fit.bands, &Range::AUDIBLE.log_grid(96.0), rate_hz);
+    let boost_db = levels_db.into_iter().fold(f64::MIN, f64::max);
+    Ok(rounded_down_db(fit.gain_db.min(wanted.highest_db().min(0.0) - boost_db)))
+}
+
+/// Says what the fit loses of the cuts against feedback, and of the gain that they won.
+fn check_feedback(draft: &mut Draft, subject: &str, wanted: &Curve, fit: &BandFit) {
+    let (live, rate_hz) = (&draft.profile.setup().settings.live, draft.rate_hz());
+    let cuts = live.feedback_cuts();
+    let at = |bands: &[Band], hz: f64| band::levels_db(bands, &[hz], rate_hz)[0];
+    // `wanted` is smoothed, and a howl is not.
+    let smoothed = level_of(&Filter { bands: cuts.clone(), ..Filter::default() }, rate_hz);
+    let exact_db = |hz: f64| wanted.at(hz) - smoothed.at(hz) + at(&cuts, hz);
+    let fitted_db = |hz: f64| at(&fit.bands, hz) + fit.gain_db;
+    let is_lost =
+        |cut: &&Band| fitted_db(cut.frequency_hz) > exact_db(cut.frequency_hz) + LOST_CUT_DB;
     let lost: Vec<Band> = cuts.iter().filter(is_lost).copied().collect();
     if !lost.is_empty() {
         let lost = listed(&lost);
@@ -126,9 +135,27 @@ pub(super) fn accept(
             "{subject}: set these cuts against feedback elsewhere, as the bands miss them: {lost}."
         ));
     }
-    let levels_db = band::levels_db(&fit.bands, &Range::AUDIBLE.log_grid(96.0), rate_hz);
-    let boost_db = levels_db.into_iter().fold(f64::MIN, f64::max);
-    Ok(rounded_down_db(fit.gain_db.min(wanted.highest_db().min(0.0) - boost_db)))
+    let Some(rung) = &live.ring_out else { return };
+    let through = |db: &dyn Fn(f64) -> f64| {
+        top_db(&rung.loop_gain, &Curve::from_fn(rung.loop_gain.frequencies_hz(), db))
+    };
+    let lost_db = (through(&fitted_db) - through(&exact_db)).max(0.0);
+    let text =
+        format!("{subject}: these bands lose up to {lost_db:.1} dB of the gain before feedback");
+    if lost_db > LOST_MARGIN_DB {
+        draft.warnings.push(text + ". Turn the microphones down by as much.");
+    } else {
+        draft.notes.push(text + ".");
+    }
+}
+
+/// Whether nothing on the way to this output boosts. Then no slider should.
+fn only_cuts(draft: &Draft, output: usize) -> bool {
+    let graph = &draft.graph;
+    let before = graph.links_to(output).flat_map(|link| [&graph.inputs[link.input], &link.filter]);
+    let cut = |bands: &[Band]| bands.iter().all(|band| band.gain_db <= 0.0);
+    let mut filters = before.chain([&graph.outputs[output].correction]);
+    cut(&graph.taste) && filters.all(|filter| filter.fir.is_none() && cut(&filter.bands))
 }
 
 /// A file of 31 sliders for each output, as Equalizer APO's peaks.
@@ -142,10 +169,12 @@ pub(super) fn write_graphic(draft: &mut Draft, progress: &Progress) -> Result<()
             &wanted,
             &[],
             draft.rate_hz(),
-            graphic,
+            Graphic { cuts_only: only_cuts(draft, output), ..graphic },
             &progress.step(step, played.len()),
         )?;
-        let gain_db = accept(draft, &draft.subject(place), &wanted, &fit)?;
+        let subject = draft.subject(place);
+        let gain_db = accept(draft, &subject, &wanted, &fit)?;
+        draft.notes.push(format!("{subject}: set the equaliser's own level to {gain_db:+.2} dB."));
         texts.push((place, apo_text(&fit.bands, gain_db)));
     }
     draft.notes.push(format!("The sliders are taken to have a Q of {}.", graphic.q));

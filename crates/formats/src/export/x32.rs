@@ -202,7 +202,7 @@ pub(super) fn write(draft: &mut Draft, progress: &Progress) -> Result<()> {
         let gain_db =
             accept(draft, &format!("On {strip}, {mean}{}", names.join(" and ")), &wanted, &fit)?;
         draft.notes.push(format!(
-            "The snippet moves no fader: for the headroom, move {strip} by {gain_db:+.1} dB."
+            "The snippet moves no fader: for the headroom, move {strip} by {gain_db:+.2} dB."
         ));
         // Spare bands are written too, so that they clear what the desk held before.
         fit.bands.resize(BANDS, band_at([200, 60, 33]));

@@ -6,6 +6,7 @@ use crate::{Folder, RATE_HZ, assert_refused};
 use lineal_formats::ExportFormat::{Graphic, X32};
 use lineal_formats::ExportOptions;
 use lineal_profile::Profile;
+use lineal_profile::settings::live::{RingOut, top_db};
 use lineal_signal::units::db_from_gain;
 use lineal_signal::{Band, BandKind, Curve, Range, band};
 
@@ -104,6 +105,30 @@ fn a_console_leaves_no_crossover_or_protection_out_in_silence() {
         drafted(&Folder::new(), &Profile::with_loudspeakers(3), &options(X32)),
         &["--strip"],
     );
+}
+
+#[test]
+fn a_ring_out_raises_no_slider_and_its_lost_gain_is_told() {
+    for (q, is_lost) in [(2.0, false), (16.0, true)] {
+        let (mut profile, grid_hz) = (Profile::with_loudspeakers(1), Range::AUDIBLE.log_grid(48.0));
+        let peak_db = band::levels_db(&[Band::peak(1120.0, 10.0, q)], &grid_hz, RATE_HZ);
+        let (loop_gain, cuts) = (Curve::new(&grid_hz, peak_db), vec![Band::peak(1120.0, -10.0, q)]);
+        profile.setup_mut().settings.live.ring_out =
+            Some(RingOut { loop_gain: loop_gain.clone(), top_db: 0.0, cuts, limits: None });
+        let folder = Folder::new();
+        let export = written(&folder, &profile, &options(Graphic));
+        let text = std::fs::read_to_string(export.paths()[0]).unwrap();
+        let gains = text.split("Gain ").skip(1).map(|rest| rest.split(' ').next().unwrap());
+        assert_eq!(gains.filter(|db| db.parse::<f64>().unwrap() <= 0.0).count(), 31, "{text}");
+        assert!(export.notes.concat().contains("own level to"));
+        let player = imported(&export.paths(), RATE_HZ, false);
+        let played = loop_gain.map(|hz, _| db_from_gain(player(hz, 0)[0].norm()));
+        let lost_db = top_db(&loop_gain, &played) - top_db(&loop_gain, &loop_gain.map(|_, db| -db));
+        let told = [export.notes, export.warnings.clone()].concat().concat();
+        let told_db: f64 = told.split("bands lose up to ").nth(1).unwrap()[..3].parse().unwrap();
+        assert!((told_db - lost_db).abs() < 0.2, "{told_db} dB against {lost_db}");
+        assert!(!is_lost || export.warnings.concat().contains("Turn the microphones down"));
+    }
 }
 
 #[test]

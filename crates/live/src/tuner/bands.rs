@@ -14,6 +14,9 @@ const UNTRUSTED_WEIGHT: f64 = 0.1;
 const TOLERANCE_DB: f64 = 0.02;
 /// Broad bands that cancel each other would act as a narrow one.
 const MOST_OPPOSITION_DB: f64 = 3.5;
+/// Where the bands are to be as broad as this Q, that would go round the limit, and less is allowed.
+const BROAD_Q: f64 = 3.0;
+const BROAD_OPPOSITION_DB: f64 = 2.0;
 /// What a band must take off the mean square error, where the whole way is gone at once.
 const LEAST_BENEFIT_DB2: f64 = 0.015;
 
@@ -131,7 +134,11 @@ impl Refit<'_> {
             least_benefit_db2: if is_step { 0.0 } else { LEAST_BENEFIT_DB2 },
             weights,
             ceiling: Some(Ceiling { boost, mean_over }),
-            max_opposition_db: MOST_OPPOSITION_DB,
+            max_opposition_db: if settings.bands.max_q <= BROAD_Q {
+                BROAD_OPPOSITION_DB
+            } else {
+                MOST_OPPOSITION_DB
+            },
             start: &start,
             ..BandRequest::new(
                 wanted,

@@ -146,3 +146,20 @@ fn four_microphones_beat_one_at_seats_where_none_stood() {
     );
     assert!(four_db < one_db - 0.1);
 }
+
+#[test]
+fn the_live_preset_stays_broad_in_small_steps_too() {
+    let ripple = [Band::peak(824.0, -8.0, 7.0), Band::peak(952.0, 8.0, 7.0)];
+    let system = filtered([vec![0.3], vec![0.0; 9000]].concat(), &ripple);
+    let programme = Random::new(1).noise(16 * 48_000, 0.1);
+    let (profile, _) =
+        corrections(live_profile(), &programme, &heard(&programme, &system, -20.0, 2));
+    let played = played(&profile);
+    let steepest_db = played.map(|hz, db| (db - played.at(1.155 * hz)).abs()).highest_db();
+    let bands = &profile.feed(0).unwrap().correction.eq.bands;
+    println!("{steepest_db:.1} dB in a fifth of an octave");
+    assert!(steepest_db < 3.5 && bands.iter().all(|band| band.q <= 2.5), "{steepest_db} {bands:?}");
+    let near = |a: &Band, b: &Band| (a.frequency_hz / b.frequency_hz).log2().abs() < 0.34;
+    let oppose = |a: &Band, b: &Band| near(a, b) && a.gain_db > 3.0 && b.gain_db < -3.0;
+    assert!(!bands.iter().any(|a| bands.iter().any(|b| oppose(a, b))), "{bands:?}");
+}

@@ -6,7 +6,7 @@ use crate::plot::{Axis, Line, Plot};
 use crate::widgets::{self, Tone};
 use crate::{theme, units};
 use egui::Ui;
-use lineal_live::{RING_OUT_LIMITS, RungOut};
+use lineal_live::{RING_OUT_LIMITS, RungOut, clearing_loss_db};
 use lineal_signal::{Band, Curve, Range, band};
 use lineal_worker::Command;
 use lineal_worker::jobs::live;
@@ -18,18 +18,21 @@ const SHOWN_DB: f64 = 24.0;
 
 pub struct FeedbackPage {
     cuts: usize,
+    /// While clearing waits to be confirmed: how far the loop would rise.
+    clearing_db: Option<f64>,
 }
 
 impl Default for FeedbackPage {
     fn default() -> Self {
-        Self { cuts: RING_OUT_LIMITS.count }
+        Self { cuts: RING_OUT_LIMITS.count, clearing_db: None }
     }
 }
 
 impl FeedbackPage {
     pub fn controls(&mut self, ui: &mut Ui, cx: &mut Context) {
         widgets::heading(ui, "Ring-out");
-        let places = cx.status.live.loops.len();
+        let live = &cx.status.live;
+        let places = live.rung_out.as_ref().map_or(live.loops.len(), |fit| fit.places);
         let advice = match places {
             0 => "Send a stage microphone to Lineal's microphone input, at its level in the mix. A quiet sweep then plays in place of the mix.".into(),
             _ => format!(
@@ -47,17 +50,43 @@ impl FeedbackPage {
             cx.plain_job_button(
                 ui,
                 "Fit again",
-                "For another number of cuts, or after a tuning",
+                "For another number of cuts. Fewer win less: mind the microphones' faders",
                 refit,
             );
         }
-        let tip = "Forget the places, and take the cuts out. Mind the microphones' faders";
-        if (places > 0 || cx.settings().live.ring_out.is_some())
-            && widgets::button(ui, "Clear the ring-out", tip).clicked()
-        {
-            send(cx, live::Command::ClearRingOut);
+        if places > 0 || cx.settings().live.ring_out.is_some() {
+            self.clearing(ui, cx);
+        } else {
+            self.clearing_db = None;
         }
         guard(ui, cx);
+    }
+
+    fn clearing(&mut self, ui: &mut Ui, cx: &mut Context) {
+        let tip = "Forget the places, and take the cuts out";
+        let Some(rise_db) = self.clearing_db else {
+            if widgets::button(ui, "Clear the ring-out", tip).clicked() {
+                let rate_hz = cx.status.format.map_or(48_000.0, |format| format.rate_hz);
+                self.clearing_db =
+                    clearing_loss_db(cx.profile(), rate_hz).ok().filter(|&db| db > 0.05);
+                if self.clearing_db.is_none() {
+                    send(cx, live::Command::ClearRingOut);
+                }
+            }
+            return;
+        };
+        let rise = units::amount(rise_db, 1, "dB");
+        let text = format!(
+            "Without the cuts the loop is {rise} louder, and may howl. Turn the microphones down by as much first."
+        );
+        widgets::banner(ui, Tone::Danger, text);
+        if widgets::button(ui, "Keep the cuts", "Change nothing").clicked() {
+            self.clearing_db = None;
+        }
+        if widgets::button(ui, "They are down: clear it", tip).clicked() {
+            self.clearing_db = None;
+            send(cx, live::Command::ClearRingOut);
+        }
     }
 }
 

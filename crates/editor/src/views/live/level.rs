@@ -90,7 +90,11 @@ pub fn content(ui: &mut Ui, cx: &mut Context) {
     };
     let limit = cx.settings().live.level_limit.filter(|_| meter.is_calibrated);
     let LevelLimit { weighting, span, .. } = limit.unwrap_or(USUAL_LIMIT);
-    let kinds = [(Weighting::A, Span::Slow), (weighting, span), (Weighting::C, Span::Peak)];
+    let limited = (weighting, span);
+    let beside =
+        |kind| if kind == limited { (USUAL_LIMIT.weighting, USUAL_LIMIT.span) } else { kind };
+    let kinds = [beside((Weighting::A, Span::Slow)), limited, beside((Weighting::C, Span::Peak))];
+    let (minutes, seconds) = (levels.seconds / 60, levels.seconds % 60);
     let names = kinds.map(|(weighting, span)| span.symbol(weighting));
     let colours =
         [theme::TEXT, if meter.is_over_limit { theme::DANGER } else { theme::AFTER }, theme::TEXT];
@@ -105,7 +109,12 @@ pub fn content(ui: &mut Ui, cx: &mut Context) {
         };
         let (gap, limit) =
             (units::amount(excess_db.abs(), 1, "dB"), units::amount(limit.db_spl, 0, "dB"));
-        widgets::banner(ui, tone, format!("{} is {gap} {side} the limit of {limit}.", names[1]));
+        let mut text = format!("{} is {gap} {side} the limit of {limit}.", names[1]);
+        text.extend(levels.is_provisional(span).then(|| {
+            let whole = span.seconds() / 60;
+            format!(" So far it is the mean of {minutes} min {seconds} s, out of {whole} min.")
+        }));
+        widgets::banner(ui, tone, text);
     }
     if levels.clipped {
         widgets::banner(ui, Tone::Danger, "The microphone clips, so the true level is higher.");
@@ -116,7 +125,6 @@ pub fn content(ui: &mut Ui, cx: &mut Context) {
     };
     let rows: Vec<_> = Span::ALL.into_iter().zip(titles).map(row).collect();
     widgets::table(ui, &["", "A-weighted", "C-weighted"], &rows);
-    let (minutes, seconds) = (levels.seconds / 60, levels.seconds % 60);
     widgets::hint(
         ui,
         format!("Running for {minutes} min {seconds} s. A longer Leq is over this time."),
