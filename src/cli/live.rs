@@ -4,15 +4,18 @@ use super::Summary;
 use super::band_limits::BandFlags;
 use super::inputs::{self, refuse_to_overwrite};
 use super::track::Track;
-use lineal_formats::{check_writable, read_calibration, write_all_or_none};
+use lineal_formats::{check_writable, profile_text, read_calibration, write_all_or_none};
 use lineal_live::{Analysis, Source, Transfer, analyse_recording, followed_channels, tune_at_once};
 use lineal_profile::{Measurement, Profile};
 use lineal_realtime::MAX_MICROPHONES;
-use lineal_signal::{Error, ErrorKind, Progress, Range, Result};
+use lineal_signal::{Error, ErrorKind, Progress, Range, Result, band};
 use lineal_tune::{band_table, presets};
 use serde_json::json;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+/// No loudspeaker in a room comes this near to flat, in dB RMS.
+const WIRE_DB: f64 = 0.15;
 
 /// Measure a system with the music or speech that it played, and tune it
 #[derive(clap::Args)]
@@ -126,13 +129,41 @@ fn seats(profile: &Profile, analyses: &[Result<Analysis>]) -> Vec<Arc<Measuremen
     analyses.iter().enumerate().filter_map(seat).collect()
 }
 
-fn describe(Analysis { delay, drift_ppm, .. }: &Analysis) -> String {
-    format!(
+fn describe(Analysis { delay, drift_ppm, transfer, lost_after_seconds }: &Analysis) -> String {
+    let mut text = format!(
         "Delay {:.2} ms ({:.2} m), with a confidence of {:.0} %. Clock drift {drift_ppm:+.0} ppm.\n",
         delay.ms,
         delay.metres(),
         100.0 * delay.confidence,
-    )
+    );
+    text.extend(lost_after_seconds.map(|seconds| {
+        format!("WARNING: It no longer hears the programme after {seconds} s. What came before is used.\n")
+    }));
+    if transfer.magnitude.deviation_db(Range::new(100.0, 8000.0)) < WIRE_DB {
+        text += "WARNING: It is as flat as a wire. If it is a loopback and no microphone, leave it out.\n";
+    }
+    text
+}
+
+/// The RMS distance from the target in thirds of an octave, bare and with all that plays.
+fn errors_db(
+    profile: &Profile,
+    channel: usize,
+    transfer: &Transfer,
+    range: Range,
+    rate_hz: f64,
+) -> Result<[f64; 2]> {
+    let (settings, grid_hz) = (&profile.setup().settings, range.log_grid(24.0));
+    let correction =
+        profile.graph(rate_hz, profile.channels())?.correction_curve(channel, &grid_hz);
+    let cuts = settings.live.feedback_cuts();
+    let bare = transfer
+        .magnitude
+        .smoothed(&grid_hz, |_| 1.0 / 3.0)
+        .map(|hz, db| db - settings.tune.target.curve.at(hz));
+    let played =
+        bare.map(|hz, db| db + correction.at(hz) + band::levels_db(&cuts, &[hz], rate_hz)[0]);
+    Ok([bare, played].map(|gap| gap.deviation_db(range)))
 }
 
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
@@ -185,7 +216,12 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         }
         bands.clone_from(&profile.feed_mut(followed[0]).correction.eq.bands);
         text += &format!("Corrected from {range}:\n{}", band_table(&bands));
-        files.push((path, profile.to_json()?));
+        let [before_db, after_db] =
+            errors_db(&profile, followed[0], &transfer, range, programme.rate_hz())?;
+        text += &format!(
+            "At the microphones, {before_db:.1} dB RMS from the target becomes {after_db:.1} dB. What is incoherent or beyond the limits stays.\n"
+        );
+        files.push((path, profile_text(path, &profile)?));
     }
     write_all_or_none(&files)?;
     text.extend(files.iter().map(|(path, _)| format!("Wrote {}.\n", path.display())));

@@ -3,7 +3,7 @@
 use super::Summary;
 use super::inputs::{self, refuse_to_overwrite};
 use super::live::live_profile;
-use lineal_formats::{read_measurements, write_all_or_none};
+use lineal_formats::{profile_text, read_measurements, write_all_or_none};
 use lineal_live::{Loop, RING_OUT_LIMITS, RungOut, ring_out};
 use lineal_signal::{Error, Progress, Result};
 use lineal_tune::{BandLimits, band_table};
@@ -68,7 +68,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     let rung = ring_out(&loops, &profile, limits, rate_hz, progress)?;
     profile.setup_mut().settings.live.ring_out = Some(rung.result.clone());
     profile.validate()?;
-    let mut files = vec![(&output, profile.to_json()?)];
+    let mut files = vec![(&output, profile_text(&output, &profile)?)];
     files.extend(response.iter().map(|path| (path, response_text(&rung))));
     write_all_or_none(&files)?;
 

@@ -25,14 +25,15 @@ pub struct Graphic {
     pub q: f64,
     pub max_gain_db: f64,
     pub step_db: f64,
-    /// No slider goes up, and sliders at rest stand for the curve's top.
-    pub cuts_only: bool,
+    /// The curve's level that sliders at rest stand for. Without it, whichever fits best. At the
+    /// curve's top, no slider goes up.
+    pub rest_db: Option<f64>,
 }
 
 impl Default for Graphic {
     /// Each band is a third of an octave wide at half its gain.
     fn default() -> Self {
-        Self { q: 4.318, max_gain_db: 15.0, step_db: 0.1, cuts_only: false }
+        Self { q: 4.318, max_gain_db: 15.0, step_db: 0.1, rest_db: None }
     }
 }
 
@@ -165,12 +166,13 @@ pub fn fit_graphic(
         rate_hz,
         wanted_db: wanted.on_grid(&grid_hz).levels_db().to_vec(),
         weights: weights_on(&grid_hz, wanted, weights)?,
-        fixed_level_db: graphic.cuts_only.then(|| wanted.highest_db()),
+        fixed_level_db: graphic.rest_db,
         grid_hz,
     };
     let limit_db = (graphic.max_gain_db / graphic.step_db + 1e-9).floor() * graphic.step_db;
     let count = sliders.centres_hz.len();
-    let travel_db = (-limit_db, if graphic.cuts_only { 0.0 } else { limit_db });
+    let cuts_only = graphic.rest_db.is_some_and(|db| db >= wanted.highest_db());
+    let travel_db = (-limit_db, if cuts_only { 0.0 } else { limit_db });
     let bounds = vec![travel_db; count];
     let free = levenberg_marquardt(&mut sliders, vec![0.0; count], &bounds, STOP, progress)?;
     let gains_db = sliders.on_steps(&free.parameters, graphic.step_db, travel_db);

@@ -6,6 +6,7 @@ use super::plan::in_series;
 use super::{ExportFormat, apo_text};
 use lineal_profile::graph::Filter;
 use lineal_profile::settings::live::top_db;
+use lineal_signal::stats::quantile;
 use lineal_signal::{Band, BandKind, Curve, Error, ErrorKind, Progress, Range, Result, band};
 use lineal_tune::{BandFit, Graphic, fit_graphic};
 
@@ -13,6 +14,8 @@ use lineal_tune::{BandFit, Graphic, fit_graphic};
 const LOST_CUT_DB: f64 = 3.0;
 /// Nor does the gain before feedback lose more than this.
 const LOST_MARGIN_DB: f64 = 0.5;
+/// Raised sliders cost headroom, and are too loud on an equaliser that has no level of its own.
+const SHARE_AT_OR_BELOW_REST: f64 = 0.75;
 
 /// Cuts against feedback stand with the crossover, so that Bypass keeps them.
 fn is_cut(band: &Band) -> bool {
@@ -165,16 +168,20 @@ pub(super) fn write_graphic(draft: &mut Draft, progress: &Progress) -> Result<()
     for (step, &output) in played.iter().enumerate() {
         check_rest(draft, output)?;
         let (wanted, place) = (wanted(draft, &[output]), Place::Output(output));
+        let rest_db = match only_cuts(draft, output) {
+            true => Some(wanted.highest_db()),
+            false => quantile(wanted.levels_db().iter().copied(), SHARE_AT_OR_BELOW_REST),
+        };
         let fit = fit_graphic(
             &wanted,
             &[],
             draft.rate_hz(),
-            Graphic { cuts_only: only_cuts(draft, output), ..graphic },
+            Graphic { rest_db, ..graphic },
             &progress.step(step, played.len()),
         )?;
         let subject = draft.subject(place);
         let gain_db = accept(draft, &subject, &wanted, &fit)?;
-        draft.notes.push(format!("{subject}: set the equaliser's own level to {gain_db:+.2} dB."));
+        draft.notes.push(format!("{subject}: set the equaliser's own level to {gain_db:+.2} dB, which includes the headroom."));
         texts.push((place, apo_text(&fit.bands, gain_db)));
     }
     draft.notes.push(format!("The sliders are taken to have a Q of {}.", graphic.q));

@@ -108,6 +108,10 @@ impl Analyser {
         self.restarts
     }
 
+    pub(crate) fn transfer_seconds(&self) -> f64 {
+        self.averaged_seconds
+    }
+
     pub fn transfer(&self) -> Option<Transfer> {
         let transfer =
             || Transfer::of(&self.average, self.spectra.frequencies_hz(), self.averaged_seconds);

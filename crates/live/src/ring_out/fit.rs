@@ -246,7 +246,8 @@ impl Problem {
         let levels_db: Vec<f64> = octaves.iter().map(|span| mean(&cuts_db[span.clone()])).collect();
         let (mean_db, count) = (mean(&levels_db), octaves.len() as f64);
         let variance = levels_db.iter().map(|db| (db - mean_db).powi(2)).sum::<f64>() / count;
-        let excess = (variance - MOST_TONE_DB * MOST_TONE_DB).max(0.0);
+        let most_db = if self.highest_db.is_finite() { f64::INFINITY } else { MOST_TONE_DB };
+        let excess = (variance - most_db * most_db).max(0.0);
         for (span, db) in octaves.into_iter().zip(levels_db) {
             let slope =
                 (TONE_COST + 2.0 * excess) * 2.0 * (db - mean_db) / count / span.len() as f64;

@@ -19,7 +19,7 @@ use serde::Serialize;
 use std::fmt;
 
 const POINTS_PER_OCTAVE: f64 = 48.0;
-const HOWLING: Range = Range::new(40.0, 16_000.0);
+const HOWLING: Range = Range::new(40.0, 20_000.0);
 const TONE: Range = Range::new(100.0, 8000.0);
 /// The envelope is smoothed by a Gaussian with this deviation for each kilohertz, up to a limit.
 /// A room's modes stay where they are, but peaks in the treble move with the microphone.

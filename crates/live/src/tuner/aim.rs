@@ -3,7 +3,7 @@
 use crate::Transfer;
 use crate::analyser::weighted_mean;
 use lineal_profile::{Measurement, Profile};
-use lineal_signal::{Curve, Error, ErrorKind, Range, Result};
+use lineal_signal::{Curve, Error, ErrorKind, Range, Result, band};
 use lineal_tune::{Goal, Survey};
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ pub(super) struct Aim {
 }
 
 impl Aim {
-    pub fn new(transfer: &Transfer, profile: &Profile) -> Result<Self> {
+    pub fn new(transfer: &Transfer, profile: &Profile, rate_hz: f64) -> Result<Self> {
         let min_coherence = profile.setup().settings.live.min_coherence;
         let coherent = transfer.coherent_magnitude(min_coherence).ok_or_else(|| {
             Error::new(
@@ -43,6 +43,11 @@ impl Aim {
         let survey = Survey::new(&[Arc::new(Measurement::from_curve("Programme", coherent))])?;
         let Goal { range, correction, ceiling, .. } =
             Goal::new(&survey, &profile.setup().settings.tune)?;
+        // What the cuts against feedback take away already is not cut a second time.
+        let cuts_db =
+            band::levels_db(&profile.setup().settings.live.feedback_cuts(), grid_hz, rate_hz);
+        let cuts = Curve::new(grid_hz, cuts_db).smoothed(grid_hz, |_| 1.0 / 3.0);
+        let correction = correction.map(|hz, db| db.max((db - cuts.at(hz)).min(0.0)));
         let mut trust = transfer.trust(min_coherence);
         trust
             .iter_mut()

@@ -17,8 +17,8 @@ const MOST_OPPOSITION_DB: f64 = 3.5;
 /// Where the bands are to be as broad as this Q, that would go round the limit, and less is allowed.
 const BROAD_Q: f64 = 3.0;
 const BROAD_OPPOSITION_DB: f64 = 2.0;
-/// What a band must take off the mean square error, where the whole way is gone at once.
-const LEAST_BENEFIT_DB2: f64 = 0.015;
+/// Where the whole way is gone at once, no band is added for less.
+const WHOLE_WAY_TOLERANCE_DB: f64 = 0.25;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stride {
@@ -129,9 +129,9 @@ impl Refit<'_> {
         let level_db = median(wanted.levels_db().iter().copied()).unwrap_or(0.0);
         let wanted = &wanted.map(|_, db| db - level_db);
         let is_step = *stride == Stride::Step;
+        let tolerance_db = Some(if is_step { TOLERANCE_DB } else { WHOLE_WAY_TOLERANCE_DB });
         let request = BandRequest {
             free_level: is_step,
-            least_benefit_db2: if is_step { 0.0 } else { LEAST_BENEFIT_DB2 },
             weights,
             ceiling: Some(Ceiling { boost, mean_over }),
             max_opposition_db: if settings.bands.max_q <= BROAD_Q {
@@ -140,11 +140,7 @@ impl Refit<'_> {
                 MOST_OPPOSITION_DB
             },
             start: &start,
-            ..BandRequest::new(
-                wanted,
-                rate_hz,
-                BandLimits { tolerance_db: Some(TOLERANCE_DB), ..settings.bands },
-            )
+            ..BandRequest::new(wanted, rate_hz, BandLimits { tolerance_db, ..settings.bands })
         };
         let mut eq = Eq {
             bands: fit_bands(&request, progress)?.bands,

@@ -50,8 +50,10 @@ pub fn tune_at_once(
     progress: &Progress,
 ) -> Result<Range> {
     profile.cover_channels(1);
-    let (aim, followed) =
-        (Aim::new(transfer, profile)?, followed_channels(profile, profile.rig.outputs.len()));
+    let (aim, followed) = (
+        Aim::new(transfer, profile, rate_hz)?,
+        followed_channels(profile, profile.rig.outputs.len()),
+    );
     if followed.is_empty() {
         return Err(Error::invalid(
             "None of the profile's loudspeakers is chosen for live tuning.",
@@ -112,7 +114,7 @@ impl Tuner {
         };
         let transfer = array.transfer(|microphone| profile.measurements.calibration_of(microphone));
         let Some(transfer) = transfer.filter(ready) else { return Ok(None) };
-        let Ok(aim) = Aim::new(&transfer, profile) else { return Ok(None) };
+        let Ok(aim) = Aim::new(&transfer, profile, rate_hz) else { return Ok(None) };
         let still = |(restarts, earlier, settings): &(u64, Aim, TuneSettings)| {
             *restarts == array.restarts()
                 && *settings == profile.setup().settings.tune

@@ -62,7 +62,7 @@ fn a_drifting_recording_that_starts_late_gives_the_room() {
     let (programme, system) = (music(RATE_HZ, 40.0, 2), room());
     let microphone = heard(&programme, &system, -30.0, 3);
     let recording = resample::interpolate(&microphone, 240_000.0, 1.0 / 1.000_12, 1_600_000);
-    let Analysis { transfer, delay, drift_ppm } = analysed(&programme, &recording).unwrap();
+    let Analysis { transfer, delay, drift_ppm, .. } = analysed(&programme, &recording).unwrap();
     assert!(
         (drift_ppm - 120.0).abs() < 5.0 && (delay.ms + 4990.0).abs() < 10.0,
         "{drift_ppm} ppm, {delay:?}"
@@ -199,4 +199,18 @@ fn each_microphone_has_its_own_delay_and_calibration_and_a_dead_one_is_left_out(
     let calibrated = array.transfer(|index| (index == 1).then_some(&calibration)).unwrap();
     assert!(calibrated.magnitude.deviation_db(range) < 0.2);
     assert!(array.transfer(|_| None).unwrap().magnitude.deviation_db(range) > 0.8);
+}
+
+#[test]
+fn what_a_microphone_heard_before_it_died_is_used() {
+    let programme = Random::new(1).noise(20 * 48_000, 0.1);
+    let mut recording = heard(&programme, &room(), -20.0, 2);
+    recording[8 * 48_000..].copy_from_slice(&Random::new(3).noise(12 * 48_000, 1e-5));
+    let analysis = analysed(&programme, &recording).unwrap();
+    assert!(analysis.transfer.seconds > 5.0 && analysis.transfer.coherent_magnitude(0.5).is_some());
+    assert!(
+        (7..=10).contains(&analysis.lost_after_seconds.unwrap()),
+        "{:?}",
+        analysis.lost_after_seconds
+    );
 }

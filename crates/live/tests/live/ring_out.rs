@@ -110,10 +110,19 @@ fn the_cuts_follow_a_correction_that_would_give_back_their_gain() {
     let keep =
         |profile: &mut Profile| keep_ring_out(profile, RATE_HZ, &Progress::default()).unwrap();
     assert_eq!(keep(&mut profile), None);
-    profile.feed_mut(0).correction.eq.bands = vec![Band::peak(2000.0, 6.0, 1.5)];
+    profile.feed_mut(0).correction.eq.bands = vec![Band::peak(2000.0, 8.0, 1.5)];
     let careless_db = tops_db(&profile)[1] - before_db;
     let note = keep(&mut profile).unwrap();
     let lost_db = tops_db(&profile)[1] - before_db;
     println!("a boost costs {careless_db:.1} dB, and {lost_db:.1} dB with the cuts fitted again");
     assert!(careless_db > 2.0 && lost_db < 0.5 && note.contains("fitted again"), "{note}");
+}
+
+#[test]
+fn a_loop_that_howls_at_the_top_of_the_audible_range_is_cut_there() {
+    let samples =
+        filtered([vec![0.2], vec![0.0; 9000]].concat(), &[Band::peak(18_000.0, 8.0, 3.0)]);
+    let (loops, progress) = ([loop_of(samples).unwrap()], Progress::default());
+    let rung = ring_out(&loops, &Profile::default(), RING_OUT_LIMITS, RATE_HZ, &progress).unwrap();
+    assert!(band::levels_db(&rung.result.cuts, &[18_000.0], RATE_HZ)[0] < -6.0, "{rung}");
 }

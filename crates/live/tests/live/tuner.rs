@@ -163,3 +163,20 @@ fn the_live_preset_stays_broad_in_small_steps_too() {
     let oppose = |a: &Band, b: &Band| near(a, b) && a.gain_db > 3.0 && b.gain_db < -3.0;
     assert!(!bands.iter().any(|a| bands.iter().any(|b| oppose(a, b))), "{bands:?}");
 }
+
+#[test]
+fn what_a_ring_out_has_cut_is_not_cut_again() {
+    let honk = Band::peak(1000.0, 6.0, 1.0);
+    let mut profile = live_profile();
+    let alone = played(&tuned(profile.clone(), &transfer_of(&[honk])));
+    profile.setup_mut().settings.live.notches = vec![Band { gain_db: -5.0, ..honk }];
+    let both = played(&tuned(profile, &transfer_of(&[honk])));
+    let depth_db =
+        |played: &Curve| played.at(1000.0) - 0.5 * (played.at(200.0) + played.at(5000.0));
+    assert!(
+        depth_db(&both) > depth_db(&alone) - 1.5,
+        "{} against {}",
+        depth_db(&both),
+        depth_db(&alone)
+    );
+}

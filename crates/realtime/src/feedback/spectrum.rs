@@ -10,7 +10,7 @@ const ANALYSIS_RATE_HZ: f64 = 48_000.0;
 const WINDOW_SECONDS: f64 = 0.085;
 const HOPS_PER_WINDOW: usize = 8;
 const LOWEST_HZ: f64 = 50.0;
-const HIGHEST_HZ: f64 = 18_000.0;
+const HIGHEST_HZ: f64 = 20_000.0;
 const QUIETEST_DBFS: f64 = -75.0;
 /// Beyond so many bins the Hann window's leakage is 100 dB down.
 const LEAKING_BINS: usize = 32;

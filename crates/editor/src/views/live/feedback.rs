@@ -11,7 +11,7 @@ use lineal_signal::{Band, Curve, Range, band};
 use lineal_worker::Command;
 use lineal_worker::jobs::live;
 
-const SHOWN: Range = Range::new(40.0, 16_000.0);
+const SHOWN: Range = Range::new(40.0, 20_000.0);
 const MOST_CUTS: usize = 16;
 /// Of gain before feedback, above its lowest.
 const SHOWN_DB: f64 = 24.0;
