@@ -63,7 +63,7 @@ pub fn report(profile: &Profile) -> Result<String> {
     let mut page = Page::default();
     page.heading(1, title);
     write_overview(&mut page, profile, &graph);
-    let sources = Source::all(profile);
+    let (sources, has_room) = (Source::all(profile), !profile.is_headphones());
     page.section("Left and right", |page| response::compare(page, profile, &sources));
     for input in 0..profile.rig.inputs.count() {
         let (source, name) = (Source::Input(input), profile.rig.inputs.name(input));
@@ -86,14 +86,16 @@ pub fn report(profile: &Profile) -> Result<String> {
         if sources.contains(&source) {
             page.section("Response", |page| response::write(page, profile, source));
             page.section("Time", |page| time::write(page, profile, source));
-        } else {
+        } else if has_room {
             response::write_alone(&mut page, profile, &graph, channel);
         }
         page.section("Correction", |page| {
             system::write_output_correction(page, profile, channel);
             Ok(())
         });
-        page.section("Distortion", |page| distortion::write(page, profile, channel));
+        if has_room {
+            page.section("Distortion", |page| distortion::write(page, profile, channel));
+        }
     }
     Ok(format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\

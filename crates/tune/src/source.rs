@@ -44,8 +44,11 @@ fn summed_inputs(profile: &Profile) -> Vec<usize> {
 
 impl Source {
     /// All that the set-up plays and that is measured. Inputs come first, as their corrections
-    /// reach the other outputs too.
+    /// reach the other outputs too. Headphones have none: the seats are the loudspeakers'.
     pub fn all(profile: &Profile) -> Vec<Self> {
+        if profile.setup().headphones {
+            return Vec::new();
+        }
         let inputs = summed_inputs(profile);
         let mut alone = profile.played_channels();
         alone.retain(|&channel| !profile.seats(channel).is_empty());

@@ -25,11 +25,7 @@ pub(super) fn can_stop(status: &Status) -> bool {
 }
 
 pub(super) fn strip(ui: &mut Ui, cx: &mut Context, comparing: bool) {
-    let trouble = cx.host.trouble().map(|why| Message {
-        title: "Audio".into(),
-        outcome: Err(why),
-        has_caveat: false,
-    });
+    let trouble = cx.host.trouble().map(|why| Message::new("Audio", Err(why)));
     // Why there is no audio at all matters more than how the last job ended.
     let urgent = trouble.clone().filter(|_| cx.status.format.is_none());
     let message = urgent.or(cx.messages.shown().cloned()).or(trouble).filter(|_| !cx.is_busy());
@@ -46,6 +42,10 @@ pub(super) fn strip(ui: &mut Ui, cx: &mut Context, comparing: bool) {
                 (None, None) => at_left(ui, |ui| _ = ui.weak(idle_text(cx, comparing))),
             }
         });
+        // The panel takes the height of a wrapped message only in the next frame.
+        if ui.min_rect().bottom() > ui.clip_rect().bottom() {
+            ui.ctx().request_repaint();
+        }
     });
 }
 
@@ -113,7 +113,10 @@ fn outcome(ui: &mut Ui, cx: &mut Context, message: &Message) {
         ui.label(tone(message).sign());
         title(ui, &message.title);
         match &message.outcome {
-            Ok(report) => _ = ui.add(Label::new(one_line(report)).truncate()),
+            Ok(report) => {
+                let line = message.headline.clone().unwrap_or_else(|| one_line(report));
+                ui.add(Label::new(line).truncate());
+            }
             Err(_) => _ = ui.add(Label::new(widgets::shortened(&whole, LONGEST_REFUSAL)).wrap()),
         }
     });

@@ -3,7 +3,7 @@
 use crate::bench::{Bench, measured};
 use lineal_profile::{Measurement, Profile};
 use lineal_signal::{Band, Curve};
-use lineal_worker::Command;
+use lineal_worker::{Activity, Command};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -88,7 +88,8 @@ fn fifty_windows_during_a_measurement_change_no_sample_of_it() {
         bench.session.send(Command::MEASURE).unwrap();
         for opened in 0..windows {
             let due = 0.01 * f64::from(opened + 1);
-            while bench.session.status().activity.unwrap().fraction < due {
+            let is_due = |job: Activity| job.fraction >= due && job.stage.contains("Playing");
+            while !is_due(bench.session.status().activity.unwrap()) {
                 bench.rehearsal.serve();
             }
             bench.reopen();

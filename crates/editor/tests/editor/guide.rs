@@ -50,6 +50,7 @@ fn a_newcomer_tunes_the_room() {
     bench.shoot("guide-tune");
     bench.click("Tune");
     bench.finish();
+    assert!(bench.shows("dB from the target, was"), "{:?}", bench.texts());
     let [before, after] =
         [&Profile::default(), &bench.session.profile()].map(|p| roughness_db(&bench, p));
     assert!(after < 0.6 * before, "{before} dB became {after} dB");
@@ -59,6 +60,9 @@ fn a_newcomer_tunes_the_room() {
     bench.finish();
     assert!(bench.session.profile().setup().verified.len() == 2);
     assert!(bench.shows("Measured through the correction"));
+    let seconds = bench.session.status().readings.processed_frames as f64 / FORMAT.rate_hz;
+    println!("From the first screen to a verified tuning: {seconds:.0} s of audio");
+    assert!(seconds < 150.0, "{seconds} s leave no time to move the microphone");
     bench.shoot("response");
     bench.shoot_at("readme", USUAL_SIZE, 2.0);
     bench.click("Both");

@@ -45,6 +45,7 @@ fn headphones_come_from_an_autoeq_file_and_play_the_measured_room() {
         &[100.0, 3000.0],
     );
     assert!((fed.at(3000.0) - fed.at(100.0) + 6.0).abs() < 0.1);
+    assert!(fed.at(100.0).abs() < 0.1, "the preamp is left out");
     bench.choose("Hear through", "Mains");
     let mains = |corrected| Some(Simulation { setup: 0, seat: 0, corrected });
     assert_eq!(bench.session.profile().setup().simulated, mains(true));
@@ -97,6 +98,8 @@ fn headphones_on_the_mains_outputs_follow_a_target_and_offer_no_tuning() {
     bench.click("From a measured curve…");
     bench.enter("File name", &curve);
     bench.wait_for("Loudspeakers on headphones");
+    let bands = bench.session.profile().feed(0).unwrap().correction.eq.bands.clone();
+    assert!(bands.len() <= 3 && bench.shows("curve is playing"), "{bands:?}");
     let graph = bench.session.profile().graph(FORMAT.rate_hz, FORMAT.channels).unwrap();
     let fed = graph.feed_curve(1, 1, &[200.0, 1000.0, 3000.0]);
     let against_middle = |hz| fed.at(hz) - fed.at(1000.0);

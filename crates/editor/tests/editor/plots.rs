@@ -31,6 +31,7 @@ fn dragging_the_range_down_leaves_the_treble_alone() {
     bench.finish();
     let range = bench.session.profile().setup().settings.tune.range.unwrap();
     assert!((range.high_hz - 200.0).abs() < 3.0 && fed(&bench).deviation_db(treble) < 0.2);
+    assert_eq!(range.low_hz, Range::AUDIBLE.low_hz, "the other end stays open");
     bench.choose("Frequencies shown", "Bass");
     let share = (bench.control("Highest corrected").rect().center().x - plot.left()) / plot.width();
     assert!((share - 10f32.ln() / 15f32.ln()).abs() < 0.01, "{share}");

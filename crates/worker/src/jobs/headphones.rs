@@ -15,6 +15,9 @@ const RANGE: Range = Range::new(20.0, 10_000.0);
 /// Above this, only broad features are the same on every head.
 const DETAIL_UP_TO_HZ: f64 = 4000.0;
 const MAX_BOOST_DB: f64 = 6.0;
+/// Putting the headphones on again changes more than a band of less benefit does.
+const LEAST_BENEFIT_DB2: f64 = 0.015;
+const MAX_OPPOSITION_DB: f64 = 3.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
@@ -53,6 +56,8 @@ fn fit(measured: &Curve, target: &Curve, progress: &Progress) -> Result<(Correct
         measured.map(|hz, db| db - target.at(hz)).smoothed(&grid_hz, octaves).map(|_, db| -db);
     let request = BandRequest {
         ceiling: Some(Ceiling::level(MAX_BOOST_DB, range)),
+        least_benefit_db2: LEAST_BENEFIT_DB2,
+        max_opposition_db: MAX_OPPOSITION_DB,
         ..BandRequest::new(&wanted, DEFAULT_RATE_HZ, BandLimits::default())
     };
     let bands = fit_bands(&request, progress)?.bands;
@@ -68,8 +73,11 @@ fn fit(measured: &Curve, target: &Curve, progress: &Progress) -> Result<(Correct
 /// For each ear, with the reader's notes.
 fn read_filters(path: &Path) -> Result<([Correction; 2], Vec<String>)> {
     let options = ImportOptions { rate_hz: Some(DEFAULT_RATE_HZ), ..ImportOptions::default() };
-    let imported =
-        lineal_formats::import(&Profile::with_loudspeakers(2), &[path.into()], &options)?;
+    let imported = lineal_formats::import(&Profile::with_loudspeakers(2), &[path.into()], &options);
+    let imported = imported.map_err(|why| match read_curve(path) {
+        Ok(_) => why.remedy("This is a curve: add the headphones from a measured curve."),
+        Err(_) => why.remedy("Choose AutoEq's ParametricEQ.txt or GraphicEQ.txt."),
+    })?;
     let profile = &imported.profile;
     let is_protection = profile.rig.outputs.iter().any(|output| output.protection.is_set());
     if is_protection || !profile.setup().matrix.is_empty() || profile.rig.outputs.len() != 2 {
@@ -79,7 +87,11 @@ fn read_filters(path: &Path) -> Result<([Correction; 2], Vec<String>)> {
     }
     let correction =
         |ear| profile.feed(ear).map(|feed| feed.correction.clone()).unwrap_or_default();
-    Ok(([0, 1].map(correction), imported.notes))
+    let mut ears = [0, 1].map(correction);
+    // Playing makes its own headroom, and a preamp's on top would turn every set-up down to match.
+    let preamp_db = ears[0].eq.gain_db.max(ears[1].eq.gain_db);
+    ears.iter_mut().for_each(|ear| ear.eq.gain_db -= preamp_db);
+    Ok((ears, imported.notes))
 }
 
 /// Outputs that the loudspeakers use too stay as they are: many interfaces feed both from one pair.

@@ -12,6 +12,9 @@ use serde::Serialize;
 use std::fmt;
 use std::sync::Arc;
 
+/// The prediction is the mean over the seats, from which the first differs by less than this.
+const MOST_MISS_DB: f64 = 1.5;
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Verified {
     pub sources: Vec<VerifiedSource>,
@@ -24,9 +27,20 @@ pub struct VerifiedSource {
     pub tone_error: ToneError,
 }
 
+impl Verified {
+    /// Whether some source is far worse than predicted.
+    pub fn falls_short(&self) -> bool {
+        let miss_db = |own: &ToneError| own.verified_db.map_or(0.0, |db| db - own.predicted_db);
+        self.sources.iter().any(|own| miss_db(&own.tone_error) > MOST_MISS_DB)
+    }
+}
+
 impl fmt::Display for Verified {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Verified.")?;
+        f.write_str(match self.falls_short() {
+            true => "Worse than predicted: is the microphone back at the first position?",
+            false => "Verified.",
+        })?;
         for VerifiedSource { name, tone_error } in &self.sources {
             if let ToneError { before_db, predicted_db, verified_db: Some(verified_db), .. } =
                 tone_error

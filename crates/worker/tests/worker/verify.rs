@@ -1,7 +1,7 @@
 use super::*;
 use lineal_profile::Fir;
 use lineal_signal::units::{db_from_gain, gain_from_db};
-use lineal_signal::{ErrorKind, energy, peak_index, window};
+use lineal_signal::{Curve, ErrorKind, Range, energy, peak_index, window};
 use std::f64::consts::TAU;
 
 /// Half of a narrow cut's ringing comes before the sound, and so before its cue begins.
@@ -40,4 +40,26 @@ fn what_was_never_measured_is_not_verified() {
         assert_eq!(run(&mut host, command).unwrap_err().kind, ErrorKind::NotMeasured);
     }
     assert!(host.world.0.is_empty());
+}
+
+#[test]
+fn a_sound_far_from_the_prediction_is_no_success() {
+    let mut profile = measured(1);
+    profile.seats_mut(0)[0] = Arc::new(Measurement::from_curve(
+        "Seat",
+        Curve::from_fn(&Range::new(40.0, 6000.0).log_grid(12.0), |_| 0.0),
+    ));
+    let low_pass = |(share, state): &mut (f64, f64), feeds: &[&[f32]], microphone: &mut [f32]| {
+        for (heard, &fed) in microphone.iter_mut().zip(feeds[0]) {
+            *state += *share * (f64::from(fed) - *state);
+            *heard = 0.25 * *state as f32;
+        }
+    };
+    for (share, falls_short) in [(1.0, false), (0.2, true)] {
+        let format = Format::square(LOW_RATE_HZ, 1);
+        let mut host =
+            Rehearsal::new(holding(profile.clone()), format, (share, 0.0), low_pass).unwrap();
+        let Ok(Outcome::Verified(verified)) = run(&mut host, Command::VERIFY) else { panic!() };
+        assert_eq!(verified.falls_short(), falls_short, "{verified}");
+    }
 }

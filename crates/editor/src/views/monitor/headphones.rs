@@ -10,6 +10,8 @@ use lineal_worker::Command;
 use lineal_worker::jobs::headphones::HeadphoneSource;
 use std::path::{Path, PathBuf};
 
+const CONTROLS_WIDTH: f32 = 320.0;
+
 #[derive(Default)]
 pub struct NewHeadphones {
     /// The channel of the left side, once the user has chosen.
@@ -41,17 +43,9 @@ impl NewHeadphones {
             });
         }
         let target = self.target.get();
-        let tip = "A frequency response of the headphones as text. Choose its target first";
-        if widgets::button(ui, "From a measured curve…", tip).clicked() {
-            let target = target.clone();
-            add(cx, "Open the headphones' response", left, move |path| HeadphoneSource::Curve {
-                measured: path.into(),
-                target: target.clone(),
-            });
-        }
         let tip = "What a measured curve is tuned to. It must suit the rig that the curve was measured on. \
                    With none, the curve is made flat, which is right only for one that is compensated already";
-        widgets::row(ui, "Its target", tip, |ui| {
+        widgets::row(ui, "A curve's target", tip, |ui| {
             if target.is_some()
                 && widgets::remove_button(ui, "Remove the headphones' target").clicked()
             {
@@ -72,6 +66,14 @@ impl NewHeadphones {
                 });
             }
         });
+        let tip = "A frequency response of the headphones as text. Choose its target first";
+        if widgets::button(ui, "From a measured curve…", tip).clicked() {
+            let target = target.clone();
+            add(cx, "Open the headphones' response", left, move |path| HeadphoneSource::Curve {
+                measured: path.into(),
+                target: target.clone(),
+            });
+        }
     }
 }
 
@@ -82,7 +84,9 @@ fn add(
     source: impl Fn(&Path) -> HeadphoneSource + Send + Sync + 'static,
 ) {
     cx.open_file(title, CURVES, move |path, session| {
-        let (name, outputs) = ("Headphones".into(), [left, left + 1]);
+        // AutoEq's files are named after the headphones, and then after their kind.
+        let name = stem(path).replace("ParametricEQ", "").replace("GraphicEQ", "");
+        let outputs = [left, left + 1];
         session.run(Command::AddHeadphones { name, outputs, source: source(path) })?;
         Ok(String::new())
     });
@@ -102,6 +106,7 @@ pub fn simulation(ui: &mut Ui, cx: &mut Context) {
     let text = "Hear the mix as those loudspeakers play it in their room, with their subwoofer. \
                 One with a model brings the distortion that its correction does not cancel.";
     widgets::hint(ui, text);
+    ui.set_max_width(CONTROLS_WIDTH);
     let mut options = vec![(None, "Nothing", "")];
     options.extend(names.iter().map(|(index, name)| (Some(*index), name.as_str(), "")));
     let controls = |simulated: &mut Option<Simulation>| {

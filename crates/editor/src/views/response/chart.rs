@@ -289,9 +289,11 @@ fn range_limits(ui: &Ui, cx: &mut Context, canvas: &Canvas, range: Range) {
     let tip = "Drag to choose how far the correction reaches";
     let low_hz = plot::limit(ui, canvas, "Lowest corrected", tip, range.low_hz);
     let high_hz = plot::limit(ui, canvas, "Highest corrected", tip, range.high_hz);
+    // The end that is not dragged stays open: another loudspeaker may reach further than this one.
+    let asked = cx.settings().tune.range.unwrap_or(Range::AUDIBLE);
     let range = match (low_hz, high_hz) {
-        (Some(hz), _) => Range { low_hz: hz.min(range.high_hz / NARROWEST_RANGE).round(), ..range },
-        (_, Some(hz)) => Range { high_hz: hz.max(range.low_hz * NARROWEST_RANGE).round(), ..range },
+        (Some(hz), _) => Range { low_hz: hz.min(range.high_hz / NARROWEST_RANGE).round(), ..asked },
+        (_, Some(hz)) => Range { high_hz: hz.max(range.low_hz * NARROWEST_RANGE).round(), ..asked },
         _ => return,
     };
     cx.edit("Change the range", |profile| profile.setup_mut().settings.tune.range = Some(range));

@@ -14,7 +14,7 @@ use crate::widgets::{self, Quantity, Tone};
 use crate::{routes, theme, units};
 use egui::{Align2, Role, Sense, Ui, WidgetInfo, vec2};
 use lineal_signal::ErrorKind;
-use lineal_worker::{Command, Freshness};
+use lineal_worker::{Command, Freshness, Outcome};
 
 /// Time to step away from the microphone.
 const COUNTDOWN_SECONDS: f64 = 3.0;
@@ -222,7 +222,12 @@ impl Guide {
 
     fn verify_step(&mut self, ui: &mut Ui, cx: &mut Context) {
         let advice = "Put the microphone back at the first position.";
+        let outcome = cx.status.notice.as_ref().and_then(|notice| notice.outcome.as_ref().ok());
+        let falls_short = matches!(outcome, Some(Outcome::Verified(own)) if own.falls_short());
         match cx.status.verification {
+            Freshness::Current if falls_short => {
+                widgets::banner(ui, Tone::Warning, format!("It is worse than predicted. {advice}"));
+            }
             Freshness::Current => {
                 let text = "Measured through the correction. Play some music, and compare with Bypass or under Listen.";
                 widgets::banner(ui, Tone::Good, text);
