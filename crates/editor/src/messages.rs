@@ -62,7 +62,10 @@ fn has_caveat(notice: &Notice) -> bool {
 
 /// A tuning's report is long, and begins with its delays. This is what matters of it.
 fn headline(notice: &Notice) -> Option<String> {
-    let report = tuned(notice.outcome.as_ref().ok()?)?;
+    let report = match notice.outcome.as_ref().ok()? {
+        Outcome::HeadphonesAdded(added) => return added.notes.first().cloned(),
+        outcome => tuned(outcome)?,
+    };
     let tone = |own: &LoudspeakerTuning| {
         let ToneError { before_db, predicted_db, .. } = own.tone_error;
         format!("{}: {predicted_db:.1} dB from the target, was {before_db:.1}", own.name)

@@ -92,7 +92,8 @@ pub fn set_played(profile: &mut Profile, channel: usize, played: bool) {
 /// Adds a set-up for a further pair of loudspeakers, on the rig's next two channels.
 pub fn add_pair(profile: &mut Profile) {
     describe(profile, 2);
-    let number = profile.setups.len() + 1;
+    let mains = profile.rig.outputs.iter().filter(|own| own.role == Role::Main);
+    let number = mains.count().div_ceil(2) + 1;
     let played =
         ["Left", "Right"].map(|side| profile.rig.add(format!("{side} {number}"), Role::Main));
     let settings = profile.setup().settings.clone();

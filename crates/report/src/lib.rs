@@ -40,6 +40,9 @@ fn write_overview(page: &mut Page, profile: &Profile, graph: &Graph) {
         ("Filter latency", format!("{latency_ms:.1} ms")),
         ("Microphone calibration", calibration.as_ref().map_or("None".into(), |c| c.name.clone())),
     ]);
+    if let Some(db) = setup.reference_db_spl {
+        page.paragraph(&format!("The reference level is {db:.1} dB SPL, with Volume at 0 dB."));
+    }
     if profile.rig.outputs.is_empty() {
         page.paragraph("This profile holds no measurement and no correction.");
     }

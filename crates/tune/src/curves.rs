@@ -32,6 +32,8 @@ pub struct Curves {
     /// What was tuned or, before that, what would be.
     pub range: Range,
     pub usable: Range,
+    /// Says which level of a curve is drawn at 0 dB.
+    pub scope: Scope,
     /// Added to these curves, it gives the level as measured.
     pub level_db: f64,
     pub tone_error: ToneError,
@@ -91,6 +93,7 @@ impl Curves {
             correction: correction.on_grid(&grid_hz),
             range,
             usable: survey.usable,
+            scope,
             level_db,
             tone_error,
         })

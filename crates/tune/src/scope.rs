@@ -59,7 +59,7 @@ impl Scope {
     }
 
     /// The level that the range is heard against: that of the rest, or else its own.
-    pub(crate) fn level_db(&self, curve: &Curve) -> f64 {
+    pub fn level_db(&self, curve: &Curve) -> f64 {
         let own_db = curve.mean_db(self.range);
         let rests = || self.rests.iter().flatten();
         let pull_db: f64 =

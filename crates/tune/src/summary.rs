@@ -70,7 +70,7 @@ impl LoudspeakerTuning {
             .is_some_and(|asked| asked.octaves() > range.octaves() + REMARKABLE_OCTAVES)
         {
             notes.push(format!(
-                "Only {range} is corrected: beyond that the loudspeaker rolls off, \
+                "Only {range} is corrected: in the rest of the range the loudspeaker rolls off, \
                  or the measurement ends or is noisy."
             ));
         }

@@ -17,6 +17,14 @@ pub(crate) fn set_system(
     let most = MAX_CHANNELS as f64;
     Error::check_within("The number of inputs", inputs.count() as f64, 1.0, most, "")?;
     Error::check_within("The number of outputs", outputs.len() as f64, 1.0, most, "")?;
+    for (old, (_, role)) in profile.rig.outputs.iter().zip(outputs) {
+        let plays = |setup: &&Setup| setup.feeds.contains_key(&old.id);
+        let is_another_s = old.role != *role && !plays(&profile.setup());
+        if let Some(other) = profile.setups.iter().find(plays).filter(|_| is_another_s) {
+            let cause = format!("The set-up {} has {} on that output.", other.name, old.name);
+            return Err(Error::invalid(cause).remedy("Add a further output under System."));
+        }
+    }
     profile.set_system(inputs, outputs);
     Ok(())
 }
@@ -39,16 +47,19 @@ pub(crate) fn remove_seat(profile: &mut Profile, seat: usize) -> Result<()> {
 }
 
 /// The active set-up keeps its outputs, its routes and its crossovers, so that no way of a
-/// loudspeaker gets the full range, and its level, so that nothing becomes louder.
+/// loudspeaker gets the full range, and its level, so that nothing becomes louder. Headphones give
+/// way to loudspeakers, as only those can be measured.
 pub(crate) fn start_over(profile: &mut Profile) {
-    let Setup { name, routes, mut feeds, level_db, headphones, .. } =
-        std::mem::take(profile.setup_mut());
+    if profile.setup().headphones {
+        profile.active_setup = profile.setups.iter().position(|own| !own.headphones).unwrap_or(0);
+    }
+    let Setup { name, routes, mut feeds, level_db, .. } = std::mem::take(profile.setup_mut());
     for feed in feeds.values_mut() {
         let crossover = std::mem::take(&mut feed.alignment.crossover);
         *feed = Default::default();
         feed.alignment.crossover = crossover;
     }
-    profile.setups = vec![Setup { name, routes, feeds, level_db, headphones, ..Setup::default() }];
+    profile.setups = vec![Setup { name, routes, feeds, level_db, ..Setup::default() }];
     profile.measurements.seats.clear();
     (profile.name, profile.notes, profile.active_setup) = Default::default();
 }

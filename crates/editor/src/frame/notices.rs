@@ -4,6 +4,7 @@
 use crate::context::Context;
 use crate::{theme, widgets};
 use egui::{Align, Color32, Frame, Label, Layout, Margin, Panel, RichText, Ui};
+use lineal_signal::ErrorKind;
 use lineal_worker::{Command, Problem, ProblemKind};
 
 fn notice(ui: &mut Ui, title: &str, text: &str, colour: Color32, buttons: impl FnOnce(&mut Ui)) {
@@ -64,7 +65,8 @@ fn problem(ui: &mut Ui, cx: &mut Context, problem: &Problem) -> bool {
                 cx.send(Command::ConfirmRig);
             }
         }
-        if problem.silent || problem.kind == ProblemKind::Unplayable {
+        let is_of_rig = problem.error.kind != ErrorKind::NotMeasured;
+        if problem.silent || problem.kind == ProblemKind::Unplayable && is_of_rig {
             wants_guide =
                 widgets::button(ui, "Say what you have", "Opens the guide's first step").clicked();
         }

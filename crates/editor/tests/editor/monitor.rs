@@ -20,7 +20,11 @@ fn the_controls_reach_the_host_and_set_ups_switch_with_one_click() {
 
     bench.click("Another pair of loudspeakers");
     assert_eq!(bench.session.profile().played_channels(), [2, 3]);
-    bench.click("Mains");
+    bench.click("Response");
+    assert!(bench.shows("This set-up plays Left 2, Right 2") && !bench.shows("2.1"));
+    ["Mains", "What do you have?", "2.1"].into_iter().for_each(|name| bench.click(name));
+    assert!(bench.shows("The set-up Pair 2 has Left 2 on that output"));
+    bench.click("Monitor");
     assert_eq!(bench.session.profile().played_channels(), [0, 1]);
     bench.shoot("monitor");
     bench.click("Time");
@@ -45,7 +49,7 @@ fn headphones_come_from_an_autoeq_file_and_play_the_measured_room() {
         &[100.0, 3000.0],
     );
     assert!((fed.at(3000.0) - fed.at(100.0) + 6.0).abs() < 0.1);
-    assert!(fed.at(100.0).abs() < 0.1, "the preamp is left out");
+    assert!(fed.at(100.0) > -6.5, "the preamp does not come on top of the headroom");
     bench.choose("Hear through", "Mains");
     let mains = |corrected| Some(Simulation { setup: 0, seat: 0, corrected });
     assert_eq!(bench.session.profile().setup().simulated, mains(true));

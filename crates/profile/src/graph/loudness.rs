@@ -113,14 +113,16 @@ fn measured_db(profile: &Profile, graph: &Graph) -> Option<f64> {
 
 /// Zero or less: makes a set-up no louder than the quietest. One that has not been
 /// measured counts as being as sensitive as the least sensitive that has. One with a reference
-/// level keeps it.
+/// level keeps it, and counts for the others as it is then heard.
 pub(super) fn matching_db(profile: &Profile, graphs: &[Graph], setup: usize) -> f64 {
     if graphs.len() < 2 || profile.setups[setup].reference_db_spl.is_some() {
         return 0.0;
     }
     let figures = |(graph, setup): (&Graph, &Setup)| {
         let measured_db = if setup.headphones { None } else { measured_db(profile, graph) };
-        (!graph.links.is_empty()).then(|| (graph.loudness_db(), measured_db))
+        let level_db = setup.reference_db_spl.map_or(0.0, |_| setup.level_db);
+        let figures = || (graph.loudness_db() + level_db, measured_db.map(|db| db + level_db));
+        (!graph.links.is_empty()).then(figures)
     };
     let figures: Vec<_> = graphs.iter().zip(&profile.setups).map(figures).collect();
     let sensitivities = figures.iter().flatten().filter_map(|&(own, heard)| Some(heard? - own));

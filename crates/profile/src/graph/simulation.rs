@@ -1,9 +1,10 @@
 //! Another set-up's loudspeakers in their room, to be heard on headphones.
 
 use super::{Channels, Compiler, Filter, Graph, Link, loudness};
-use crate::{Fir, MAX_FIR_TAPS, Measurement, Profile, Role, Simulation};
+use crate::{Fir, Inputs, MAX_FIR_TAPS, Measurement, Output, Profile, Role, Side, Simulation};
 use lineal_signal::units::{frames_from_ms, gain_from_db, ms_from_frames};
-use lineal_signal::{Error, ErrorKind, Result, onset, phase};
+use lineal_signal::{Band, BandKind, Error, ErrorKind, Result, onset, phase};
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 const ONSET_SHARE: f64 = 0.1;
@@ -14,8 +15,13 @@ const SUBWOOFER_LEAD_MS: f64 = 3.0;
 const MOST_SPREAD_MS: f64 = 500.0;
 /// Of the filter that stands for a measurement that is only a curve.
 const CURVE_TAPS: usize = 8192;
-/// A room's reflections raise the peaks. It is the same for every room, so that they compare fairly.
+/// A room's reflections raise the peaks. Headphones keep it whichever room they play, or none, so
+/// that all compare fairly.
 const HEADROOM_DB: f64 = -6.0;
+/// What bends round the head to the far ear. This makes the bass 3.5 dB softer there and 0.3 ms
+/// later, about as from a loudspeaker at 30 degrees.
+const CROSSFEED: f64 = 0.4;
+const HEAD_SHADOW: Band = Band::new(BandKind::FirstOrderLowPass, 900.0, 0.0, FRAC_1_SQRT_2);
 
 /// Takes the place of the inputs. In the order played: `loudspeakers` up to where their protection
 /// begins, their models' distortion, `rooms`, `ears`.
@@ -29,18 +35,23 @@ pub struct Simulated {
     pub ears: Vec<Link>,
 }
 
-/// Fills and delay speakers have listeners of their own.
-fn is_near(role: Role) -> bool {
-    matches!(role, Role::Main | Role::Way | Role::Subwoofer)
-}
-
 impl Profile {
     /// At how many seats a set-up can be heard on headphones: those that all its loudspeakers have.
     pub fn simulated_seats(&self, setup: usize) -> usize {
         let Some(setup) = self.setups.get(setup).filter(|own| !own.headphones) else { return 0 };
-        let outputs = self.rig.outputs.iter().enumerate();
-        let played = outputs.filter(|(_, o)| is_near(o.role) && setup.feeds.contains_key(&o.id));
-        played.map(|(channel, _)| self.seats(channel).len()).min().unwrap_or(0)
+        let plays = |&channel: &usize| setup.feeds.contains_key(&self.rig.outputs[channel].id);
+        let played = (0..self.rig.outputs.len()).filter(plays);
+        played.filter(|&n| self.is_simulated(n)).map(|n| self.seats(n).len()).min().unwrap_or(0)
+    }
+
+    /// Fills and delay speakers have listeners of their own, and a host's further channel that only
+    /// passes through is no loudspeaker.
+    fn is_simulated(&self, channel: usize) -> bool {
+        let passes_through = matches!(self.rig.inputs, Inputs::Discrete(count) if channel < count)
+            && channel >= 2
+            && self.seats(channel).is_empty();
+        let role = self.rig.outputs[channel].role;
+        matches!(role, Role::Main | Role::Way | Role::Subwoofer) && !passes_through
     }
 }
 
@@ -61,8 +72,8 @@ fn response(seat: &Measurement, role: Role, rate_hz: f64) -> (Fir, Option<f64>) 
     (fir(impulse.rate_hz, taps), (!seat.untimed).then_some(start_ms))
 }
 
-/// A loudspeaker is heard at its own input, and a subwoofer evenly at the front ones that it takes.
-/// So the ears together get what the microphone did.
+/// A loudspeaker is heard at its own input, but for what crosses to the far ear, and a subwoofer
+/// evenly at the front inputs that it takes. So the ears together get what the microphone did.
 fn ears(graph: &Graph) -> Vec<Link> {
     let mut ears = Vec::new();
     for (output, path) in graph.outputs.iter().enumerate() {
@@ -78,6 +89,16 @@ fn ears(graph: &Graph) -> Vec<Link> {
         let filter = Filter { gain: 1.0 / inputs.len() as f64, ..Filter::default() };
         let link = |&ear: &usize| Link { input: output, output: ear, filter: filter.clone() };
         ears.extend(inputs.iter().map(link));
+        let &[near] = &inputs[..] else { continue };
+        let far = match graph.layout.side(near) {
+            Some(side) => usize::from(side == Side::Left),
+            None if near < 2 && graph.inputs.len() > 1 => 1 - near,
+            None => continue,
+        };
+        for (ear, gain) in [(far, CROSSFEED), (near, -CROSSFEED)] {
+            let filter = Filter { bands: vec![HEAD_SHADOW], gain, ..Filter::default() };
+            ears.push(Link { input: output, output: ear, filter });
+        }
     }
     ears
 }
@@ -85,6 +106,12 @@ fn ears(graph: &Graph) -> Vec<Link> {
 impl Compiler {
     /// Gives the graphs of headphones their loudspeakers' latency, and the active one their sound.
     pub(super) fn simulate(&mut self, graphs: &mut [Graph], profile: &Profile) {
+        let has_room = (0..graphs.len()).any(|setup| profile.simulated_seats(setup) > 0);
+        for (graph, setup) in graphs.iter_mut().zip(&profile.setups) {
+            if has_room && (setup.headphones || setup.simulated.is_some()) {
+                graph.headroom_db = graph.headroom_db.min(HEADROOM_DB);
+            }
+        }
         for (index, setup) in profile.setups.iter().enumerate() {
             let Some(wanted) = setup.simulated else { continue };
             if wanted.seat >= profile.simulated_seats(wanted.setup) {
@@ -98,7 +125,6 @@ impl Compiler {
                 let latency_frames = graphs[wanted.setup].correction_latency_frames;
                 graphs[index].correction_latency_frames += latency_frames;
             }
-            graphs[index].headroom_db = graphs[index].headroom_db.min(HEADROOM_DB);
             if index == profile.active_setup {
                 let matching_db = loudness::matching_db(profile, graphs, wanted.setup);
                 let graph = &mut graphs[index];
@@ -125,7 +151,7 @@ impl Compiler {
         let mut graph = graph.whole()?;
         graph.level_db = matching_db + setup.level_db;
         for links in [&mut graph.links, &mut graph.routes] {
-            links.retain(|link| is_near(profile.rig.outputs[link.output].role));
+            links.retain(|link| profile.is_simulated(link.output));
         }
         if !corrected {
             graph = Graph { level_db: graph.loudness_db().min(0.0), ..graph.bypassed() };
@@ -137,7 +163,7 @@ impl Compiler {
             let is_cancelled = corrected && output.model.as_ref().is_some_and(|own| own.applied);
             graph.outputs[channel].model.take_if(|_| is_cancelled || !is_heard);
         }
-        let response = |(seat, output): (&Option<Arc<Measurement>>, &crate::Output)| {
+        let response = |(seat, output): (&Option<Arc<Measurement>>, &Output)| {
             Some(response(seat.as_ref()?, output.role, rate_hz))
         };
         let responses: Vec<_> = seats.iter().zip(&profile.rig.outputs).map(response).collect();

@@ -68,23 +68,51 @@ fn the_ears_together_get_what_the_microphone_would() {
         let late_frames = peak_index(&both) - 1000 - graph(&mains).latency_frames();
         assert!(late_frames < 48, "{late_frames}");
         let grid_hz = Range::AUDIBLE.log_grid(6.0);
-        let right = Curve::of_impulse(&ears[1], RATE_HZ, &grid_hz, |_| 1.0);
-        assert!(right.at(40.0) > right.at(1000.0) + 40.0, "only the subwoofer is on both ears");
+        let level = |ear: &Vec<f64>| Curve::of_impulse(ear, RATE_HZ, &grid_hz, |_| 1.0);
+        let shadow_db = |hz| level(&ears[0]).at(hz) - level(&ears[1]).at(hz);
+        assert!(shadow_db(30.0).abs() < 1.0, "the subwoofer is on both ears");
+        assert!((2.5..6.5).contains(&shadow_db(300.0)) && shadow_db(5000.0) > 18.0);
     }
 }
 
 #[test]
-fn they_are_as_loud_as_the_headphones_alone_but_for_the_headroom() {
-    let mut profile = studio();
-    profile.setup_mut().taste.bass_db = 7.0;
+fn they_are_as_loud_as_the_headphones_alone() {
+    let profile = studio();
     let mut noise = Random::new(1).noise(4 * FRAMES, 0.05);
     Band::new(BandKind::BandPass, 1000.0, 0.0, 0.5).section(RATE_HZ).filter(&mut noise);
-    let level_db = |mut bench: Bench| db_from_gain(rms(&bench.play_each(&[&noise]).remove(0)));
+    let level_db =
+        |mut bench: Bench| db_from_gain(rms(&bench.play_each(&[&noise, &noise]).remove(0)));
     let alone_db = level_db(Bench::new(&profile));
     for corrected in [true, false] {
         let change_db = level_db(on_headphones(&profile, 0, corrected)) - alone_db;
         assert!(change_db.abs() < 1.5, "{corrected}: {change_db} dB");
     }
+}
+
+#[test]
+fn headphones_follow_the_loudspeakers_reference_level() {
+    let level_db = |reference_db_spl| {
+        let mut profile = studio();
+        (profile.setups[0].level_db, profile.setups[0].reference_db_spl) = (-9.0, reference_db_spl);
+        let loudness_db = |active_setup| {
+            let profile = Profile { active_setup, ..profile.clone() };
+            profile.graph(RATE_HZ, profile.channels()).unwrap().loudness_db()
+        };
+        loudness_db(1) - loudness_db(0)
+    };
+    assert!(level_db(Some(79.0)).abs() < 0.01 && (level_db(None) - 9.0).abs() < 0.01);
+}
+
+#[test]
+fn a_host_s_further_channels_are_no_unmeasured_loudspeakers() {
+    let mut profile = Profile::with_loudspeakers(2);
+    let seat = Arc::new(Measurement::from_curve("Seat", Curve::flat()));
+    (0..2).for_each(|output| profile.seats_mut(output).push(seat.clone()));
+    let simulated = Some(Simulation::default());
+    profile.setups.push(Setup { headphones: true, simulated, ..profile.setup().clone() });
+    profile.active_setup = 1;
+    let graph = profile.graph(RATE_HZ, Format::square(RATE_HZ, 4).channels).unwrap();
+    assert!(graph.whole().unwrap().simulated.is_some());
 }
 
 #[test]
@@ -98,7 +126,7 @@ fn a_model_brings_the_distortion_of_its_true_drive_unless_that_is_cancelled() {
         profile.seats_mut(output).push(Arc::new(Measurement::from_curve("Seat", Curve::flat())));
     }
     let second_db = |mut bench: Bench| {
-        let played = bench.play_each(&[&tone(400.0, 0.5, 2 * FRAMES)]).remove(0);
+        let played = bench.play_each(&[&tone(400.0, 0.5, 2 * FRAMES)[..]; 2]).remove(0);
         let bins = fft::spectrum(&played[FRAMES..], FRAMES);
         db_from_gain(bins[200].norm() / bins[100].norm())
     };

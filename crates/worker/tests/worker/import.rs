@@ -143,4 +143,14 @@ fn headphones_on_the_loudspeakers_outputs_are_neither_measured_nor_tuned() {
     run(&mut host, Command::SwitchSetup { setup: 0 }).unwrap();
     run(&mut host, Command::Tune).unwrap();
     assert!(host.session.profile().setups[1] == before.setups[1]);
+    run(&mut host, Command::SwitchSetup { setup: 1 }).unwrap();
+    run(&mut host, Command::StartOver).unwrap();
+    assert!(!host.session.profile().is_headphones());
+}
+
+#[test]
+fn the_main_position_comes_first_whatever_else_the_names_say() {
+    let (names, folder) = (["L Dec 24 20cm left", "L Dec 24 MLP"], tempfile::tempdir().unwrap());
+    let table = guessed(&Profile::default(), folder.path(), &names);
+    assert_eq!(places(&table), [Some((0, 1)), Some((0, 0))]);
 }

@@ -4,6 +4,7 @@ mod headphones;
 mod level;
 
 use crate::context::Context;
+use crate::host::Place;
 use crate::widgets::{self, Quantity};
 use crate::{systems, theme};
 use egui::{Label, ScrollArea, Ui};
@@ -88,8 +89,10 @@ fn new_setups(ui: &mut Ui, cx: &mut Context) {
         cx.send(Command::AddSetup { name: format!("Set-up {}", cx.profile().setups.len() + 1) });
     }
     let host_channels = cx.status.format.map_or(0, |format| format.channels.outputs);
-    let tip =
-        "On the next two outputs, which Lineal's track must have. Then measure it with the guide";
+    let tip = match cx.host.place() {
+        Place::Plugin => "On the next two outputs, which Lineal's track must have",
+        _ => "On the next two outputs. Choose enough loudspeakers in the guide's second step",
+    };
     let pair = |ui: &mut Ui| widgets::button(ui, "Another pair of loudspeakers", tip);
     if ui
         .add_enabled_ui(systems::has_room_for_pair(cx.profile(), host_channels), pair)

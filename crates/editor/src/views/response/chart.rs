@@ -166,7 +166,7 @@ impl Chart {
         let curves = measured.and_then(Result::ok);
         let range = curves.map_or(Range::AUDIBLE, |curves| curves.range);
         let wanted = cx.settings().tune.range.filter(|_| !self.chose_part).unwrap_or(range);
-        let lines = shown.map(|(plotted, trace)| match self.together && !trace.is_part {
+        let lines = shown.map(|(plotted, trace)| match self.together && !trace.is_part && !taste {
             true => lines::together(cx.profile(), plotted, trace),
             false => lines::alone(cx.profile(), trace, taste),
         });
@@ -174,7 +174,8 @@ impl Chart {
             .plot("Response")
             .focus(wanted.low_hz, wanted.high_hz)
             .lines(lines.unwrap_or_default());
-        let canvas = plot.line(self.target.line(ui, cx, range)).show(ui, height);
+        let canvas =
+            plot.line(self.target.line(ui, cx, curves.map(|curves| curves.scope))).show(ui, height);
         match measured {
             Some(Err(None)) => note(
                 &canvas,

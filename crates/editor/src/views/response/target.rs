@@ -35,10 +35,11 @@ fn store(cx: &mut Context, points: impl IntoIterator<Item = (f64, f64)>) {
 }
 
 impl TargetEditor {
-    /// With its mean over the range at 0 dB, as the responses are; but it holds still during a drag.
-    pub fn line(&mut self, ui: &Ui, cx: &Context, range: Range) -> Line {
+    /// On the responses' scale; but it holds still during a drag.
+    pub fn line(&mut self, ui: &Ui, cx: &Context, scope: Option<Scope>) -> Line {
         if ui.ctx().dragged_id().is_none() {
-            self.centre_db = curve(cx).mean_db(range);
+            let whole_db = curve(cx).mean_db(Range::AUDIBLE);
+            self.centre_db = scope.map_or(whole_db, |scope| scope.level_db(curve(cx)));
         }
         let drawn = curve(cx).on_grid(&Range::AUDIBLE.log_grid(24.0));
         Line::curve("Target", theme::REFERENCE, &drawn.map(|_, db| db - self.centre_db)).dashed()

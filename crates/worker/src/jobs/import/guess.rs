@@ -129,7 +129,12 @@ pub fn guess_assignments(profile: &Profile, paths: &[PathBuf]) -> Result<Vec<Ass
     // A row that names no loudspeaker must not push the others' seats out of step.
     order.sort_by_key(|&index| {
         let (row, known, hinted) = &rows[index];
-        (row.skipped, known.is_none() && hinted.loudspeaker.is_none(), hinted.seat.unwrap_or(1))
+        (
+            row.skipped,
+            known.is_none() && hinted.loudspeaker.is_none(),
+            hinted.seat.unwrap_or(1),
+            hinted.seat.is_none(),
+        )
     });
     let mut next_seats = BTreeMap::new();
     for index in order {

@@ -62,6 +62,16 @@ impl Equipment {
             );
             return missing_outputs(ui, cx);
         }
+        // Any choice would move a second pair to the first outputs.
+        let played = cx.profile().played_channels();
+        if played.first().is_some_and(|&first| first > 0) {
+            let names = cx.channel_names();
+            let played: Vec<_> = played.iter().filter_map(|&n| names.get(n).cloned()).collect();
+            let text =
+                format!("This set-up plays {}. Change that under System.", played.join(", "));
+            widgets::hint(ui, text);
+            return missing_outputs(ui, cx);
+        }
         let before = present(cx);
         let (mut system, mut kind) = (before, before.map(|system| self.kind(system)));
         if widgets::segmented(ui, &mut kind, &KINDS[..3])

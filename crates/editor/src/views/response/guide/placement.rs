@@ -210,7 +210,7 @@ pub(super) fn show(ui: &mut Ui, cx: &Context, seat: usize) {
             (format!("Keep quiet: {seconds_left}"), None)
         }
         Some((Phase::Playing { source }, stage)) => (stage.clone(), source),
-        Some((Phase::Working, stage)) => (stage.clone(), None),
+        Some((Phase::Working, _)) => ("One moment".into(), None),
         None => ("Where the microphone goes".into(), None),
     };
     let inner =
