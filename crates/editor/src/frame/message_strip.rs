@@ -43,7 +43,9 @@ pub(super) fn strip(ui: &mut Ui, cx: &mut Context, comparing: bool) {
             }
         });
         // The panel takes the height of a wrapped message only in the next frame.
-        if ui.min_rect().bottom() > ui.clip_rect().bottom() {
+        let (id, height) = (egui::Id::unique("messages' height"), ui.min_rect().height().round());
+        let last = ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, height), height));
+        if last != height {
             ui.ctx().request_repaint();
         }
     });

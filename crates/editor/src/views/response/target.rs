@@ -9,6 +9,7 @@ use crate::{theme, units};
 use egui::Ui;
 use lineal_profile::settings::tune::Target;
 use lineal_signal::{Curve, Range};
+use lineal_tune::Scope;
 
 /// A target with more points, as from a measurement, has to be simplified before it is edited.
 const MOST_HANDLES: usize = 48;
