@@ -106,10 +106,9 @@ pub fn simulation(ui: &mut Ui, cx: &mut Context) {
     let text = "Hear the mix as those loudspeakers play it in their room, with their subwoofer. \
                 One with a model brings the distortion that its correction does not cancel.";
     widgets::hint(ui, text);
-    ui.set_max_width(CONTROLS_WIDTH);
     let mut options = vec![(None, "Nothing", "")];
     options.extend(names.iter().map(|(index, name)| (Some(*index), name.as_str(), "")));
-    let controls = |simulated: &mut Option<Simulation>| {
+    let controls = |ui: &mut Ui, simulated: &mut Option<Simulation>| {
         let (mut setup, tip) =
             (simulated.map(|own| own.setup), "The loudspeakers of another set-up");
         if widgets::choice(ui, "Hear through", tip, &mut setup, &options) {
@@ -124,5 +123,7 @@ pub fn simulation(ui: &mut Ui, cx: &mut Context) {
         let tip = "Off, they sound as in Bypass. Both are equally loud";
         widgets::switch(ui, "With their correction", tip, &mut own.corrected);
     };
-    cx.edit_part("Hear loudspeakers", |profile| &mut profile.setup_mut().simulated, controls);
+    ui.allocate_ui([CONTROLS_WIDTH, 0.0].into(), |ui| {
+        cx.edit_part("Hear loudspeakers", |p| &mut p.setup_mut().simulated, |own| controls(ui, own))
+    });
 }
