@@ -126,7 +126,7 @@ fn a_tweeter_is_refused_as_a_subwoofer_and_warned_of_as_an_unprotected_main() {
         "{bare}"
     );
     protect(&workspace);
-    for safe in [format!("{system} xo.json"), format!("{system} --way Left --way Right")] {
+    for safe in [format!("{system} --way Left --way Right"), format!("{system} xo.json")] {
         let report = workspace.run(&safe);
         assert!(!report.contains("plays no bass"), "{report}");
     }
