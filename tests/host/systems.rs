@@ -73,6 +73,7 @@ fn two_mains_and_a_subwoofer_are_found_routed_aligned_and_tuned() {
 
 #[test]
 fn two_subwoofers_on_a_square_layout_become_one_source() {
-    let [bare_db, tuned_db] = tone_errors_db(System::TwoTwo, Channels::square(4), &[0, 2, 3]);
+    // All four corners: from three, the middle lies outside what was measured.
+    let [bare_db, tuned_db] = tone_errors_db(System::TwoTwo, Channels::square(4), &[0, 1, 2, 3]);
     assert!(tuned_db < 0.7 * bare_db, "{bare_db} to {tuned_db} dB");
 }

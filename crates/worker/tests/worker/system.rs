@@ -29,7 +29,8 @@ fn a_system_is_described_measured_tuned_and_verified_through_commands_alone() {
     let mut host = Rehearsal::new(session(), format, room, VirtualRoom::process).unwrap();
     let outputs = json!([["Left", "main"], ["Right", "main"], ["Sub", "subwoofer"]]);
     ask(&mut host, json!({ "set_system": { "inputs": "stereo", "outputs": outputs } }));
-    ask(&mut host, json!({ "set_protection": { "output": 2, "protection": { "trim_db": -3 } } }));
+    let protection = json!({ "bands": [], "fir": null, "trim_db": -3, "ceiling_dbfs": 0 });
+    ask(&mut host, json!({ "set_protection": { "output": 2, "protection": protection } }));
     let before_db = [0, 1].map(|input| tone_error_db(&mut host, input));
     assert!(ask(&mut host, json!("find_level"))["level_found"]["snr_db"].as_f64().unwrap() > 30.0);
     for seat in [0, 1] {
