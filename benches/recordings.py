@@ -2,6 +2,7 @@
 
     python benches/recordings.py LINEAL sweep STIMULUS.wav RECORDING.wav KNOWN_RESPONSE.wav
     python benches/recordings.py LINEAL formants VOWEL.wav
+    python benches/recordings.py LINEAL model INPUT.wav RECORDING.wav OTHER.wav ITS_RECORDING.wav
 
 Needs numpy, soundfile and, for formants, praat-parselmouth.
 """
@@ -53,9 +54,37 @@ def formants(lineal: str, vowel: str) -> None:
         print(f"Praat, {count} formants to {ceiling_hz} Hz: {theirs_hz.round()} Hz, {percent} %")
 
 
+def error_db(predicted: NDArray[np.float64], heard: NDArray[np.float64]) -> float:
+    """With the best gain, and the best delay to 1/64 of a sample."""
+    size = 2 * max(len(predicted), len(heard))
+    spectrum = np.fft.rfft(predicted, size)
+    likeness = np.fft.irfft(np.fft.rfft(heard, size) * spectrum.conj())
+    turns = -2j * np.pi * np.fft.rfftfreq(size)
+    lags = np.argmax(np.abs(likeness)) + np.arange(-32, 33) / 64
+    moved = (np.fft.irfft(spectrum * np.exp(turns * lag))[: len(heard)] for lag in lags)
+    explained = max((own @ heard) ** 2 / (own @ own) for own in moved)
+    return float(10 * np.log10(1 - explained / (heard @ heard)))
+
+
+def model(lineal: str, played: str, recording: str, other: str, other_recording: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        profile, predicted = Path(folder) / "p.json", Path(folder) / "predicted.wav"
+        for structure in ("F", "auto"):
+            fit = [lineal, "model", played, recording, "--structure", structure, "-o", str(profile)]
+            found = json.loads(subprocess.check_output([*fit, "--json"]))
+            subprocess.check_output(
+                [lineal, "render", profile, other, predicted, "--listen", "speaker"]
+            )
+            other_db = error_db(soundfile.read(predicted)[0], soundfile.read(other_recording)[0])
+            name, held_out_db = found["fit"]["structure"], found["fit"]["error_db"]
+            print(f"{name}: {held_out_db:.1f} dB held out, {other_db:.1f} dB on the other signal")
+
+
 if __name__ == "__main__":
     program, comparison, *files = sys.argv[1:]
     if comparison == "sweep":
         sweep(program, *files)
+    elif comparison == "model":
+        model(program, *files)
     else:
         formants(program, *files)

@@ -3,7 +3,9 @@
 use super::Summary;
 use super::inputs::{read_channel, refuse_to_overwrite};
 use super::model::{chosen_output, open};
+use super::output::note;
 use lineal_formats::{write_profile, write_wav};
+use lineal_profile::speaker_model::TWIN_WARNING;
 use lineal_profile::{MAX_CHANNELS, Profile, SpeakerModel};
 use lineal_realtime::SpeakerControls;
 use lineal_signal::{Audio, Error, ErrorKind, Result, check_rate, resample};
@@ -47,7 +49,13 @@ impl Arguments {
             Error::new(ErrorKind::NotMeasured, format!("Loudspeaker {} has no model.", source + 1))
                 .remedy("Fit one with `lineal model`.")
         })?;
-        Ok(if source == index { model.clone() } else { model.for_twin() })
+        if source == index {
+            return Ok(model.clone());
+        }
+        if self.recording.is_none() {
+            note(TWIN_WARNING.into());
+        }
+        Ok(model.for_twin())
     }
 }
 

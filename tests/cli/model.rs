@@ -69,6 +69,17 @@ fn verify_leaves_the_predistortion_on_only_for_the_loudspeaker_that_it_helps() {
         let profile = read_profile(&workspace.path("verified.json")).unwrap();
         assert_eq!(profile.rig.outputs[0].model.as_ref().unwrap().applied, helps, "{result}");
     }
+    let twin = "--rate 8000 --loudspeaker 2 --twin-of 1";
+    let warning = workspace.attempt(&format!("verify p.json {twin} -o twin.wav")).stderr;
+    assert!(String::from_utf8_lossy(&warning).contains("not alike"));
+    for (sign, is_alike) in [(1.0, true), (-1.0, false)] {
+        record(sign, test.len() + 20_000);
+        workspace.run(&format!("verify p.json heard.wav {twin} -o twins.json"));
+        let outputs = read_profile(&workspace.path("twins.json")).unwrap().rig.outputs;
+        let applied: Vec<_> =
+            outputs.iter().map(|own| own.model.as_ref().unwrap().applied).collect();
+        assert_eq!(applied, [true, is_alike]);
+    }
     record(1.0, test.len() - 8000);
     workspace.refuses(command, "ends before");
 }

@@ -107,6 +107,7 @@ fn woofer() -> SpeakerModel {
             stiffness: 1.5,
             damping: 0.15,
             turbulence: 0.3,
+            air_bend: 0.01,
             radiator: Some(Radiator { stiffness: 0.1, bend: Bend(vec![0.0, 0.3]) }),
         }),
         inductance: Some(Inductance {
@@ -124,6 +125,7 @@ fn woofer() -> SpeakerModel {
         force_factor: Bend(vec![-0.05, -0.25, 0.01, 0.03]),
         stiffness: Bend(vec![0.1, 0.4, 0.02, 0.1]),
         amplifier: Bend(vec![0.002, -0.01]),
+        flux_modulation: 0.02,
         input_peak: 0.5,
     };
     let path = Random::new(4).noise(24_000, 0.005);
@@ -137,7 +139,7 @@ fn woofer() -> SpeakerModel {
         .collect();
     let taps = Random::new(5).noise(129, 0.01);
     let look_ahead = Some(LookAhead { ms: 40.0, rate_hz: 2000.0, taps, forecast: bands.clone() });
-    let inverse = Some(Inverse { bands, look_ahead });
+    let inverse = Some(Inverse { bands, look_ahead, deep_bass_hz: Some(17.0) });
     let model = DriverModel {
         electronics,
         driver,

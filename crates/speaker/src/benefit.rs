@@ -2,14 +2,14 @@
 //! predistorter and then through the model.
 
 use crate::inverse::{Designer, Restraint};
-use crate::play::Player;
+use crate::play::{Player, Radiated, radiate};
 use crate::signals::{beat, tone};
+use crate::strain::{MOST_HARM_DB, Strains};
 use crate::tones::{WINDOW_SECONDS, Windowed};
 use lineal_profile::SpeakerModel;
 use lineal_profile::driver_model::{Driver, DriverModel, Inverse};
 use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
-use lineal_realtime::speaker::{Loudspeaker, free_field};
 use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, frames_from_seconds, gain_from_db, power_from_db};
 use lineal_signal::{Progress, Result};
@@ -51,7 +51,6 @@ const MOST_MUSIC_DB: f64 = 20.0;
 /// Latency must win this much. A bolder inverse, or more latency, must win a little.
 const LATENCY_WINS_DB: f64 = 3.0;
 const BOLDER_WINS_DB: f64 = 0.7;
-const MOST_HARM_DB: f64 = 0.8;
 const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
@@ -82,34 +81,13 @@ impl Benefit {
     }
 }
 
-/// What the model makes of one feed.
-struct Heard {
-    sound: Vec<f64>,
-    /// The sound that it would make without distortion.
-    linear: Vec<f64>,
-    travel: f64,
-}
-
 struct Bench {
     model: DriverModel,
     level_dbfs: f64,
     rate_hz: f64,
     unexplained_db: f64,
     /// The frequency of each tone, and none for the beat; the signal; and its sound uncorrected.
-    signals: Vec<(Option<f64>, Vec<f64>, Heard)>,
-}
-
-fn hear(model: &DriverModel, feed: &[f64], rate_hz: f64) -> Heard {
-    let mut loudspeaker = Loudspeaker::new(model, rate_hz);
-    let [mut whole, mut linear] = [(); 2].map(|()| free_field(&model.driver, rate_hz));
-    let mut heard = Heard { sound: Vec::new(), linear: Vec::new(), travel: 0.0 };
-    for &sample in feed {
-        let (terminals, distortion) = loudspeaker.play(sample);
-        heard.sound.push(whole.pressure(terminals + distortion));
-        heard.linear.push(linear.pressure(terminals));
-        heard.travel = heard.travel.max(loudspeaker.motion.displacement().abs());
-    }
-    heard
+    signals: Vec<(Option<f64>, Vec<f64>, Radiated)>,
 }
 
 impl Bench {
@@ -123,7 +101,7 @@ impl Bench {
         let signal = |hz: Option<f64>, samples: Vec<f64>, level: f64| {
             let samples: Vec<f64> =
                 samples.iter().map(|x| level * gain_from_db(level_dbfs) * x).collect();
-            let heard = hear(&model, &samples, rate_hz);
+            let heard = radiate(&model, &samples, rate_hz);
             (hz, samples, heard)
         };
         let beats =
@@ -138,15 +116,22 @@ impl Bench {
         Self { model, level_dbfs, rate_hz, unexplained_db, signals }
     }
 
-    /// There is none if it does any harm.
-    fn benefit(&self, inverse: &Inverse) -> Result<Option<Benefit>> {
+    fn player(&self, inverse: &Inverse) -> Result<Player> {
         let body = DriverModel { inverse: Some(inverse.clone()), ..self.model.clone() };
         let model = SpeakerModel::new(Body::Driver(Box::new(body)), self.level_dbfs);
-        let mut player = Player::new(&model, 0.0, self.rate_hz)?;
+        Player::new(&model, 0.0, self.rate_hz)
+    }
+
+    /// There is none if it does any harm.
+    fn benefit(&self, inverse: &Inverse) -> Result<Option<Benefit>> {
+        let mut player = self.player(inverse)?;
         let mut lowered_db = Vec::new();
         for (hz, signal, plain) in &self.signals {
-            let corrected =
-                hear(&self.model, &player.play(signal, &SpeakerControls::default()), self.rate_hz);
+            let corrected = radiate(
+                &self.model,
+                &player.play(signal, &SpeakerControls::default()),
+                self.rate_hz,
+            );
             let [off_db, on_db] = [&plain.sound, &corrected.sound].map(|sound| match *hz {
                 Some(hz) => {
                     let [skipped, frames] = [0.9 * TONE_SECONDS - WINDOW_SECONDS, WINDOW_SECONDS]
@@ -172,10 +157,20 @@ impl Bench {
     }
 }
 
-/// The gentlest of those that do about as well as the best.
-fn gentlest(tried: Vec<(Inverse, Benefit)>) -> Option<(Inverse, Benefit)> {
-    let best_db = tried.iter().map(|own| own.1.mean_db()).reduce(f64::max)?;
-    tried.into_iter().find(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB)
+/// The gentlest of those that do about as well as the best, and that `bears` passes. That is slow,
+/// so it is asked only about the winners.
+fn gentlest(
+    mut tried: Vec<(Inverse, Benefit)>,
+    bears: impl Fn(&Inverse) -> Result<Option<Inverse>>,
+) -> Result<Option<(Inverse, Benefit)>> {
+    loop {
+        let best_db = tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
+        let index = tried.iter().position(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB);
+        let Some(winner) = index.map(|index| tried.remove(index)) else { return Ok(None) };
+        if let Some(guarded) = bears(&winner.0)? {
+            return Ok(Some((guarded, winner.1)));
+        }
+    }
 }
 
 /// Gives the model its inverse. Returns the objection to applying it, if there is one.
@@ -199,7 +194,12 @@ pub fn choose_inverse(
         let restraints = if look_ahead_ms.is_some() { &LATE[..] } else { &PROMPT };
         restraints.par_iter().filter_map(attempt).collect()
     };
-    let prompt = gentlest(harmless(None)?);
+    let strains = Strains::new(&bench.model, gain_from_db(level_dbfs), pitch);
+    let bears = |inverse: &Inverse| {
+        progress.check()?;
+        strains.borne_by(inverse, &bench.model, |guarded| bench.player(guarded))
+    };
+    let prompt = gentlest(harmless(None)?, bears)?;
     let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
     let mut late = Vec::new();
     if needed_db < (MOST_TONES_DB + 2.0 * MOST_MUSIC_DB).min(-3.0 * unexplained_db) / 3.0 {
@@ -207,7 +207,7 @@ pub fn choose_inverse(
             late.extend(harmless(Some(ms))?.into_iter().filter(|own| own.1.mean_db() >= needed_db));
         }
     }
-    let chosen = gentlest(late).or(prompt);
+    let chosen = gentlest(late, bears)?.or(prompt);
     let objection = match &chosen {
         None => Some(
             "Every predistorter for this model would raise some distortion, or move the cone too far.",

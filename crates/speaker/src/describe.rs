@@ -7,6 +7,8 @@ use lineal_profile::speaker_model::{Body, Fit};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Band, BandKind};
 
+const HIGHEST_DC_BLOCK_HZ: f64 = 20.0;
+
 /// What was chosen, how well it predicts, and whether it is applied. Its tables need a fixed-width font.
 pub fn describe(model: &SpeakerModel) -> String {
     let mut lines = vec![introduce(model)];
@@ -108,6 +110,9 @@ fn describe_electronics(electronics: &Electronics, fit: &Fit) -> Option<String> 
     let filter = |band: &Band| {
         let at = format!("at {:.1} Hz", band.frequency_hz);
         match band.kind {
+            BandKind::FirstOrderHighPass if band.frequency_hz > HIGHEST_DC_BLOCK_HZ => {
+                measured(fit, "DC block", at).replace("DC block", "first-order high-pass")
+            }
             BandKind::FirstOrderHighPass => measured(fit, "DC block", at),
             BandKind::Peak => measured(fit, "boost", format!("of {:+.1} dB {at}", band.gain_db)),
             kind => measured(fit, &kind.name().to_lowercase(), at),

@@ -23,7 +23,7 @@ struct Piece {
 
 /// A model takes up the loudspeaker's own compression, and a voice coil warms too slowly to make a
 /// step. What a model misses, such as an unusual limiter, follows the level or the frequency. So
-/// the recorder is blamed only if equally loud sounds, all along, differ before and after the step.
+/// it is refused only if equally loud sounds, all along, differ before and after the step.
 pub fn check(held_out: &HeldOut, predicted: &[f64], linear: &[f64]) -> Result<()> {
     let step = |run: &[Piece]| {
         let (before, after) = run.split_at(PIECES_EACH_SIDE);
@@ -49,13 +49,14 @@ pub fn check(held_out: &HeldOut, predicted: &[f64], linear: &[f64]) -> Result<()
         return Ok(());
     };
     let cause = format!(
-        "The recording's gain changes midway: it {} by about {:.1} dB, {:.1} s into the signal.",
+        "The gain changes midway: it {} by about {:.1} dB, {:.1} s into the signal. A limiter or dynamic \
+         bass in the loudspeaker does that, and so do a level control and a recorder's automatic gain.",
         if change_db > 0.0 { "rises" } else { "falls" },
         change_db.abs(),
         place * held_out.capture.frames() as f64 / held_out.capture.rate_hz
     );
     Err(Error::new(ErrorKind::Unsteady, cause).remedy(
-        "Switch off the recorder's automatic gain, touch no level control, and record again.",
+        "If the loudspeaker limits, measure at a lower level. Otherwise hold every gain still, and record again.",
     ))
 }
 

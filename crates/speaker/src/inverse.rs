@@ -122,7 +122,7 @@ impl Designer {
             self.solve(filters, |point| (point.heard + shift * point.moved, Complex::ONE), effort)?;
         let (own, bumps) = weights.split_at(2 * BANDS);
         let Some(ms) = look_ahead_ms else {
-            return Some(Inverse { bands: self.bands(own), look_ahead: None });
+            return Some(Inverse { bands: self.bands(own), look_ahead: None, deep_bass_hz: None });
         };
         let arriving = |point: &Point| {
             let inverse: Complex = filters(point.hz)
@@ -142,7 +142,7 @@ impl Designer {
                 .for_each(|(tap, own)| *tap += weight * own);
         }
         let look_ahead = LookAhead { ms, rate_hz: taps_rate_hz(ms), taps, forecast };
-        Some(Inverse { bands: self.bands(own), look_ahead: Some(look_ahead) })
+        Some(Inverse { bands: self.bands(own), look_ahead: Some(look_ahead), deep_bass_hz: None })
     }
 
     /// The weights of `filters` with which H G comes nearest to `wanted`: (its weight, its value).

@@ -16,6 +16,7 @@ mod play;
 mod proof;
 mod signals;
 mod stimulus;
+mod strain;
 mod tones;
 mod verdict;
 mod verify;

@@ -1,8 +1,9 @@
 //! Whole signals through the real-time stage, so that what is analysed is what plays.
 
 use lineal_profile::SpeakerModel;
+use lineal_profile::driver_model::DriverModel;
 use lineal_realtime::SpeakerControls;
-use lineal_realtime::speaker::SpeakerStage;
+use lineal_realtime::speaker::{Loudspeaker, SpeakerStage, free_field};
 use lineal_signal::Result;
 
 pub struct Player(SpeakerStage);
@@ -23,4 +24,25 @@ impl Player {
         self.0.process(&mut samples, controls);
         samples[latency..].iter().map(|&sample| sample.into()).collect()
     }
+}
+
+/// What a driver model makes of one feed, without its room.
+pub struct Radiated {
+    pub sound: Vec<f64>,
+    /// The sound that it would make without distortion.
+    pub linear: Vec<f64>,
+    pub travel: f64,
+}
+
+pub fn radiate(model: &DriverModel, feed: &[f64], rate_hz: f64) -> Radiated {
+    let mut loudspeaker = Loudspeaker::new(model, rate_hz);
+    let [mut whole, mut linear] = [(); 2].map(|()| free_field(&model.driver, rate_hz));
+    let mut radiated = Radiated { sound: Vec::new(), linear: Vec::new(), travel: 0.0 };
+    for &sample in feed {
+        let (terminals, distortion) = loudspeaker.play(sample);
+        radiated.sound.push(whole.pressure(terminals + distortion));
+        radiated.linear.push(linear.pressure(terminals));
+        radiated.travel = radiated.travel.max(loudspeaker.motion.displacement().abs());
+    }
+    radiated
 }

@@ -13,6 +13,9 @@ const LARGEST_ERROR_DB: f64 = -10.0;
 const MOST_UNEXPLAINED_DB: f64 = -6.0;
 /// More is asked behind a limiter, as the driver's curves take up what the limiter's model misses.
 const MOST_UNEXPLAINED_BEHIND_LIMITER_DB: f64 = -8.0;
+/// And a tone's THD, if it is above the first, must be predicted within the second.
+const CLEAR_THD_DB: f64 = -30.0;
+const MOST_THD_ERROR_DB: f64 = 2.0;
 /// A linear model that leaves less than this leaves nothing worth a predistorter.
 const CLEAN_DB: f64 = -66.0;
 /// No share of the distortion is known more exactly than this.
@@ -76,7 +79,11 @@ pub fn objection(held_out: &HeldOut, fit: &Fit, predicted: &[f64]) -> Option<Str
 /// `limited_error_db` is the error with the limiter alone.
 pub fn hidden_by_limiter(fit: &Fit, limited_error_db: f64, threshold_dbfs: f64) -> Option<String> {
     let db = unexplained_db(&Fit { linear_error_db: limited_error_db, ..fit.clone() });
-    (limited_error_db <= fit.error_db || db > MOST_UNEXPLAINED_BEHIND_LIMITER_DB).then(|| {
+    let misses_tone = fit.tones.iter().any(|tone| {
+        tone.measured_db > CLEAR_THD_DB
+            && (tone.measured_db - tone.predicted_db).abs() > MOST_THD_ERROR_DB
+    });
+    (limited_error_db <= fit.error_db || db > MOST_UNEXPLAINED_BEHIND_LIMITER_DB || misses_tone).then(|| {
         format!(
             "The loudspeaker's limiter hides the driver's distortion. Measure again at {:.0} dBFS, below it.",
             (threshold_dbfs - 1.0).floor()

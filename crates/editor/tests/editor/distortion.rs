@@ -65,4 +65,13 @@ fn distortion_is_measured_shown_verified_and_metered() {
     assert!(!model(&bench).applied);
     bench.click("Model settings");
     bench.shoot("distortion-settings");
+
+    bench.click("Predistortion");
+    let profile = bench.session.profile();
+    bench.click(&profile.rig.outputs[1].name);
+    bench.click(&format!("Use the model of {}", profile.rig.outputs[0].name));
+    let twin = bench.session.profile().rig.outputs[1].model.clone().unwrap();
+    assert!(model(&bench).applied && !twin.applied && twin.body == model(&bench).body);
+    assert!(bench.shows("not alike"), "{:?}", bench.texts());
+    bench.shoot("distortion-twin");
 }

@@ -64,6 +64,10 @@ pub struct Port {
     /// The share by which the damping grows when the air swings by `Driver::travel`.
     #[serde(default)]
     pub turbulence: f64,
+    /// The share by which the box's air stiffens when it is squeezed by `Driver::travel`. In a sealed
+    /// box that is part of K.
+    #[serde(default)]
+    pub air_bend: f64,
     #[serde(default)]
     pub radiator: Option<Radiator>,
 }
@@ -143,6 +147,9 @@ pub struct Driver {
     pub reach: (f64, f64),
     /// B(s).
     pub force_factor: Bend,
+    /// The share by which a current of `input_peak` changes B, through its own magnetic field.
+    #[serde(default)]
+    pub flux_modulation: f64,
     /// K(s).
     pub stiffness: Bend,
     /// A(u / `input_peak`), level beyond -1 and 1.
@@ -160,6 +167,7 @@ impl Driver {
             ("inward reach", self.reach.0, -10.0, -1e-3),
             ("outward reach", self.reach.1, 1e-3, 10.0),
             ("input peak", self.input_peak, 1e-9, 1e6),
+            ("flux modulation", self.flux_modulation, -1.0, 1.0),
         ];
         if let Some(port) = &self.port {
             limits.extend([
@@ -167,6 +175,7 @@ impl Driver {
                 ("box stiffness", port.stiffness, 0.0, 100.0),
                 ("port damping", port.damping, 1e-3, 100.0),
                 ("port turbulence", port.turbulence, 0.0, 100.0),
+                ("bend of the air", port.air_bend, -1.0, 1.0),
             ]);
             if let Some(radiator) = &port.radiator {
                 radiator.bend.validate()?;

@@ -28,7 +28,12 @@ pub(super) struct DriverRunner {
 }
 
 impl DriverRunner {
-    pub(super) fn new(model: &DriverModel, listen_gain: f64, rate_hz: f64) -> Result<Self> {
+    pub(super) fn new(
+        model: &DriverModel,
+        fitted_peak: f64,
+        listen_gain: f64,
+        rate_hz: f64,
+    ) -> Result<Self> {
         let driver = &model.driver;
         let box_stiffness = driver.port.as_ref().map_or(0.0, |port| port.stiffness);
         let resonance_hz = driver.resonance_hz * (1.0 + box_stiffness).sqrt();
@@ -40,7 +45,7 @@ impl DriverRunner {
         }
         let mut path = resample::impulse_response(&model.path, model.rate_hz, rate_hz);
         path.iter_mut().for_each(|tap| *tap *= listen_gain);
-        let predistorter = Predistorter::new(model, rate_hz);
+        let predistorter = Predistorter::new(model, fitted_peak, rate_hz);
         Ok(Self {
             lag: Delay::new(predistorter.latency_frames()),
             predistorter,

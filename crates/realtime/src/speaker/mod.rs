@@ -143,9 +143,11 @@ impl SpeakerStage {
         check_rate(rate_hz)?;
         model.validate()?;
         let listen_gain = gain_from_db(model.listen_gain_db);
+        let fitted_peak = correctable_peak(model);
         let (runner, latency_frames, early_frames) = match &model.body {
             Body::Driver(driver) => {
-                let runner = Box::new(DriverRunner::new(driver, listen_gain, rate_hz)?);
+                let runner =
+                    Box::new(DriverRunner::new(driver, fitted_peak, listen_gain, rate_hz)?);
                 let latency_frames = runner.predistorter.latency_frames();
                 (Runner::Driver(runner), latency_frames, 0)
             }
@@ -155,7 +157,6 @@ impl SpeakerStage {
                 (Runner::Blocks { runner, listen_gain }, latency_frames, latency_frames)
             }
         };
-        let fitted_peak = correctable_peak(model);
         let is_fed_back = matches!(&model.body, Body::Driver(body) if body.inverse.is_some());
         let fade_release_seconds = if is_fed_back { SLOW_RELEASE_SECONDS } else { RELEASE_SECONDS };
         Ok(Self {

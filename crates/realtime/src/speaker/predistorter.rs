@@ -9,7 +9,7 @@ use super::electronics::{Bank, Filters, LimiterGain, WooferBand};
 use super::envelope::{DelayLine, Ramp};
 use super::equations::{Motion, Real};
 use super::loudspeaker::{Meter, tamed};
-use super::safety::{FitGuard, Headroom, QuietGuard};
+use super::safety::{DeepBass, FitGuard, Headroom, QuietGuard};
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;
 use lineal_profile::driver_model::{DriverModel, Inverse};
@@ -140,11 +140,12 @@ pub(super) struct Predistorter {
     pub mirror: Motion,
     sender: Option<Sender>,
     quiet: Option<QuietGuard>,
+    deep_bass: Option<DeepBass>,
     meter: Meter,
 }
 
 impl Predistorter {
-    pub fn new(model: &DriverModel, rate_hz: f64) -> Self {
+    pub fn new(model: &DriverModel, fitted_peak: f64, rate_hz: f64) -> Self {
         let limiter = LimiterGain::new(&model.electronics, rate_hz);
         Self {
             filters: Filters::new(&model.electronics, rate_hz),
@@ -155,6 +156,8 @@ impl Predistorter {
             sender: model.inverse.as_ref().map(|inverse| Sender::new(model, inverse, rate_hz)),
             quiet: (model.driver.hysteresis.as_ref())
                 .map(|_| QuietGuard::new(model.driver.input_peak, rate_hz)),
+            deep_bass: (model.inverse.as_ref().and_then(|inverse| inverse.deep_bass_hz))
+                .map(|hz| DeepBass::new(hz, fitted_peak, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
         }
     }
@@ -174,6 +177,7 @@ impl Predistorter {
         self.mirror.reset();
         self.sender.iter_mut().for_each(Sender::reset);
         self.quiet.iter_mut().for_each(QuietGuard::reset);
+        self.deep_bass.iter_mut().for_each(DeepBass::reset);
         self.meter.reset();
     }
 
@@ -186,7 +190,8 @@ impl Predistorter {
             let (limiter_gain, limiter_ceiling) = (self.limiter.as_mut())
                 .map_or((1.0, 0.0), |(limiter, _)| (limiter.follow(bass), limiter.ceiling()));
             let loud_share = self.quiet.as_mut().map_or(1.0, |quiet| quiet.share(bass));
-            let level = fade.level(input.into());
+            let deep = self.deep_bass.as_mut().map_or(0.0, |own| own.level(input.into()));
+            let level = fade.level(input.into()).at_least(deep);
             *feed = Feed { bass, limiter_gain, limiter_ceiling, level, loud_share };
             frame.powers = self.meter.add(limiter_gain * linear);
         }

@@ -16,6 +16,12 @@ const MOST_INFRASOUND: f64 = 0.12;
 /// Caps the overshoots, which bounds the time that they take to fall.
 const MOST_OVERSHOOT: f64 = 10.0;
 
+/// A Butterworth filter of fourth order.
+fn low_pass(hz: f64, rate_hz: f64) -> Filters {
+    let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, hz, 0.0, q));
+    Filters::new(&Electronics { filters: filters.into(), limiter: None }, rate_hz)
+}
+
 pub(super) struct FitGuard {
     per_fitted_peak: f64,
     infrasound: Filters,
@@ -26,13 +32,9 @@ pub(super) struct FitGuard {
 impl FitGuard {
     /// The excursion comes `early_frames` ahead of the correction that it is about.
     pub fn new(fitted_peak: f64, early_frames: usize, release_seconds: f64, rate_hz: f64) -> Self {
-        let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, INFRASOUND_HZ, 0.0, q));
         Self {
             per_fitted_peak: fitted_peak.recip(),
-            infrasound: Filters::new(
-                &Electronics { filters: filters.into(), limiter: None },
-                rate_hz,
-            ),
+            infrasound: low_pass(INFRASOUND_HZ, rate_hz),
             beyond_fit: Overshoot::new(early_frames, release_seconds, rate_hz),
             faded: Ramp::new(FADE_SECONDS, rate_hz),
         }
@@ -62,6 +64,40 @@ impl FitGuard {
         let beyond = self.beyond_fit.follow(excursion.at_least(level).at_most(GONE_AT));
         let position = (beyond - 1.0) * (GONE_AT - 1.0).recip();
         1.0 - self.faded.towards(position * position * (3.0 - 2.0 * position))
+    }
+}
+
+/// A drum's onset is over sooner than this, and the correction takes longer to swing up.
+const DEEP_BASS_SECONDS: f64 = 0.12;
+
+/// Lasting deep bass, as a level for `FitGuard`. It is allowed as much as infrasound is.
+pub(super) struct DeepBass {
+    low_pass: Filters,
+    per_most: f64,
+    rate: f64,
+    power: f64,
+}
+
+impl DeepBass {
+    pub fn new(hz: f64, fitted_peak: f64, rate_hz: f64) -> Self {
+        Self {
+            low_pass: low_pass(hz, rate_hz),
+            per_most: (MOST_INFRASOUND * fitted_peak).recip(),
+            rate: (DEEP_BASS_SECONDS * rate_hz).recip(),
+            power: 0.0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.low_pass.reset();
+        self.power = 0.0;
+    }
+
+    #[inline]
+    pub fn level(&mut self, input: f64) -> f64 {
+        let deep = (self.low_pass.filter(input) * self.per_most).within(MOST_OVERSHOOT);
+        self.power += self.rate * (2.0 * deep * deep + 1e-50 - self.power);
+        self.power.sqrt()
     }
 }
 

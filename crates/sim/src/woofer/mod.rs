@@ -1,6 +1,6 @@
 //! A loudspeaker's electronics, amplifier and driver in its box, in physical units. Its curves,
 //! losses, friction, heat and limiter are of other kinds than the fitted model's, and that has no
-//! flux modulation, nonlinear air or tweeter at all. So no fit can be exact.
+//! tweeter at all. So no fit can be exact.
 
 mod build;
 mod electronics;

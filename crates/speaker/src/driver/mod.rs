@@ -199,8 +199,15 @@ fn choose_parts(
     boxes: &[Found],
     progress: &Progress,
 ) -> Result<Parameters> {
-    const FURTHER: [Part; 5] =
-        [Part::Creep, Part::Hysteresis, Part::Heating, Part::Turbulence, Part::FineCurves];
+    const FURTHER: [Part; 7] = [
+        Part::Creep,
+        Part::Hysteresis,
+        Part::Heating,
+        Part::Turbulence,
+        Part::AirBend,
+        Part::FluxModulation,
+        Part::FineCurves,
+    ];
     let judged = |found: Found| Found { error: held_out.error(&found.parameters), ..found };
     let mut full = Vec::new();
     for (index, found) in boxes.iter().enumerate() {

@@ -50,6 +50,7 @@ parameters! {
     B4 "force factor" Some(Curves), false TERM;
     B5 "force factor" Some(FineCurves), false TERM;
     B6 "force factor" Some(FineCurves), false TERM;
+    Flux "flux modulation" Some(FluxModulation), false [-0.2, 0.0, 0.2];
     K1 "stiffness" None, false TERM;
     K2 "stiffness" None, false TERM;
     K3 "stiffness" Some(Curves), false TERM;
@@ -60,6 +61,7 @@ parameters! {
     BoxStiffness "box stiffness" Some(Port), true [0.2, 1.5, 20.0];
     PortDamping "port damping" Some(Port), true [0.02, 0.15, 0.6];
     PortTurbulence "turbulence" Some(Turbulence), false [0.0, 0.05, 20.0];
+    Air "air" Some(AirBend), false [-0.1, 0.0, 0.1];
     RadiatorStiffness "radiator" Some(Radiator), true [0.01, 0.1, 0.8];
     R1 "radiator's curve" Some(Radiator), false TERM;
     R2 "radiator's curve" Some(Radiator), false [0.0, 0.02, 20.0];
@@ -238,6 +240,7 @@ impl Parameters {
                 stiffness: self.get(BoxStiffness),
                 damping: self.get(PortDamping),
                 turbulence: if has(Part::Turbulence) { self.get(PortTurbulence) } else { 0.0 },
+                air_bend: if has(Part::AirBend) { self.get(Air) } else { 0.0 },
                 radiator: has(Part::Radiator).then(|| Radiator {
                     stiffness: self.get(RadiatorStiffness),
                     bend: bend(&[R1, R2]),
@@ -263,6 +266,7 @@ impl Parameters {
             travel: 1.0,
             reach: (-WIDEST_REACH, WIDEST_REACH),
             force_factor: bend(&[B1, B2, B3, B4, B5, B6]),
+            flux_modulation: if has(Part::FluxModulation) { self.get(Flux) } else { 0.0 },
             stiffness: bend(&[K1, K2, K3, K4, K5, K6]),
             amplifier: bend(&[A1, A2]),
             input_peak: excitation.peak * gain_from_db(boost_db),

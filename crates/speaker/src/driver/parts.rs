@@ -11,6 +11,8 @@ pub enum Part {
     HighPass,
     Radiator,
     Turbulence,
+    AirBend,
+    FluxModulation,
     Hysteresis,
     Heating,
     Creep,
@@ -26,7 +28,7 @@ pub enum Part {
 use Part::*;
 
 /// What has to earn its place, in the order in which it is tried without.
-pub const OPTIONAL: [Part; 14] = [
+pub const OPTIONAL: [Part; 16] = [
     Limiter,
     SteepLowPass,
     LowPass,
@@ -35,6 +37,8 @@ pub const OPTIONAL: [Part; 14] = [
     HighPass,
     Radiator,
     Turbulence,
+    AirBend,
+    FluxModulation,
     Hysteresis,
     Heating,
     Creep,
@@ -50,7 +54,7 @@ pub struct Parts(u32);
 impl Parts {
     pub fn has(self, part: Part) -> bool {
         let needed = match part {
-            Radiator | Turbulence => Port,
+            Radiator | Turbulence | AirBend => Port,
             SteepHighPass => HighPass,
             SteepLowPass => LowPass,
             _ => part,

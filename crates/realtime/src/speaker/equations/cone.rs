@@ -8,8 +8,8 @@ use super::real::Real;
 
 /// Keeps a decay out of the denormals, which are slow.
 const TRICKLE: f64 = 1e-50;
-/// A radiator's curve is level beyond so many of the cone's travels.
-const RADIATOR_REACH: f64 = 5.0;
+/// The curves of a radiator and of the box's air are level beyond so many of the cone's travels.
+const VENT_REACH: f64 = 5.0;
 
 /// The port's air, or the passive radiator.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,9 +66,30 @@ impl<T: Real> Cone<T> {
         let squeeze = self.position - self.vent.position;
         let velocity = self.vent.velocity + shift.velocity + constants.port_turn * squeeze * 0.5;
         let position = self.vent.position + shift.position;
-        let bent = constants.radiator.at((position * constants.per_travel).within(RADIATOR_REACH));
+        let bent = constants.radiator.at((position * constants.per_travel).within(VENT_REACH));
         constants.turbulence * velocity * velocity.size()
             + constants.radiator_stiffness * position * (bent + -1.0)
+    }
+
+    /// What the box's air pushes with beyond the linear, on the vent and against the cone.
+    #[inline(always)]
+    pub fn air_excess(&self, constants: &Constants<T>) -> T {
+        let squeeze = self.position - self.vent.position;
+        constants.air_bend * squeeze * (squeeze * constants.per_travel).within(VENT_REACH)
+    }
+
+    /// The current that `volts` drive in the next step, but for the step's change of velocity.
+    #[inline(always)]
+    pub fn likely_current(
+        &self,
+        constants: &Constants<T>,
+        coil: &Coil<T>,
+        motor: &Motor<T>,
+        volts: T,
+    ) -> T {
+        let (impedance, remembered) = coil.law(motor);
+        let induced = constants.electrical_damping * motor.force_factor * self.velocity;
+        (volts + remembered - induced) * impedance.inverse()
     }
 
     /// The vent's position and velocity with `shift`, half a sample apart.
@@ -149,16 +170,19 @@ impl Retuning {
     const UNDONE: f64 = 0.04;
 
     /// The force that the predistorter lets be.
-    #[inline]
+    #[inline(always)]
     pub fn tolerated(&mut self, port_turn: f64, excess: f64, motion: [f64; 2]) -> f64 {
-        let rate = port_turn / Self::RADIANS;
-        let part = |([product, square], value): (&mut [f64; 2], f64)| {
+        let rate = port_turn * Self::RADIANS.recip();
+        let mut tolerated = 0.0;
+        for (n, value) in motion.into_iter().enumerate() {
+            let [product, square] = &mut self.means[n];
             *product += rate * (excess * value + TRICKLE * TRICKLE - *product);
             *square += rate * (value * value + TRICKLE - *square);
             // The change is product / square.
-            *product * product.abs() / (*square * (product.abs() + Self::UNDONE * *square)) * value
-        };
-        self.means.iter_mut().zip(motion).map(part).sum()
+            let (size, undone) = (product.abs(), Self::UNDONE * *square);
+            tolerated += value * *product * size / (*square * (size + undone));
+        }
+        tolerated
     }
 }
 

@@ -6,6 +6,8 @@ use lineal_profile::driver_model::{
 };
 use std::f64::consts::TAU;
 
+const MOST_MODULATION: f64 = 0.25;
+
 /// The terms of a `Bend`.
 #[derive(Clone, Copy, Debug)]
 pub struct Terms<T>([T; MAX_BEND_ORDER]);
@@ -67,6 +69,8 @@ pub struct Constants<T> {
     /// What is left of the port's push once its own damping has answered it.
     pub port_yield: T,
     pub turbulence: T,
+    pub air_bend: T,
+    flux_modulation: T,
     pub radiator_stiffness: T,
     pub radiator: Terms<T>,
     pub creep_stiffness: T,
@@ -128,6 +132,8 @@ impl<T: Real> Constants<T> {
             port_damping,
             port_yield: (port_turn * port_damping * 0.5 + 1.0).inverse(),
             turbulence: port(|port| port.turbulence) * port_damping * per_travel,
+            air_bend: port(|port| port.air_bend),
+            flux_modulation: each(&|d| d.flux_modulation / d.input_peak),
             radiator_stiffness: each(&|d| radiator(d).map_or(0.0, |own| own.stiffness)),
             radiator: Terms::new(drivers, |d| radiator(d).map(|own| &own.bend)),
             creep_stiffness: each(&|d| d.creep.as_ref().map_or(0.0, |own| own.stiffness)),
@@ -156,7 +162,9 @@ impl<T: Real> Constants<T> {
             amplifier: Terms::new(drivers, |d| Some(&d.amplifier)),
             has_inductance: drivers.iter().any(|driver| driver.inductance.is_some()),
             has_hysteresis: drivers.iter().any(|driver| driver.hysteresis.is_some()),
-            is_port_linear: ports.all(|port| port.turbulence == 0.0 && port.radiator.is_none()),
+            is_port_linear: ports.all(|port| {
+                port.turbulence == 0.0 && port.air_bend == 0.0 && port.radiator.is_none()
+            }),
         }
     }
 
@@ -177,6 +185,12 @@ impl<T: Real> Constants<T> {
             through: (bridged * self.per_bridge * 1.5 + 1.0).inverse(),
             slope: self.inductance.slope(s),
         }
+    }
+
+    /// The share by which `current` changes the force factor.
+    #[inline(always)]
+    pub fn modulation(&self, current: T) -> T {
+        (self.flux_modulation * current).within(MOST_MODULATION)
     }
 
     #[inline(always)]

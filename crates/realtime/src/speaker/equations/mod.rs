@@ -56,17 +56,21 @@ impl<T: Real> Motion<T> {
     #[inline(always)]
     pub fn distortion(&mut self, input: T) -> T {
         let constants = &self.constants;
-        let motor = constants.motor(self.cone.position);
+        let mut motor = constants.motor(self.cone.position);
         let mut pushes =
             Pushes { cone: self.slip.relief(constants, self.cone.position), vent: T::default() };
         let (mut shift_velocity, mut shift_force) = Default::default();
         if !constants.is_port_linear {
-            let excess = self.cone.vent_excess(constants, &Vent::default());
-            pushes.vent = excess * -1.0;
+            let air = self.cone.air_excess(constants);
+            let excess = self.cone.vent_excess(constants, &Vent::default()) - air;
+            pushes =
+                Pushes { cone: pushes.cone - constants.box_stiffness * air, vent: excess * -1.0 };
             (shift_velocity, shift_force) =
                 self.shift.step(constants, excess - self.shift.vent.position * SHIFT_LEAK);
         }
         let volts = input * constants.amplifier_gain(input);
+        let current = self.cone.likely_current(constants, &self.coil, &motor, volts);
+        motor.force_factor = motor.force_factor * (constants.modulation(current) + 1.0);
         let step = self.cone.step(constants, &mut self.coil, &motor, volts, pushes);
         self.coil.warm(constants, step.current);
         let (force, velocity) = (step.force + shift_force, step.velocity + shift_velocity);
@@ -106,7 +110,8 @@ impl Motion {
         let (shift, mut pushes) = (self.shift.vent, Pushes::default());
         let (mut shift_velocity, mut shift_force) = (0.0, 0.0);
         if !constants.is_port_linear {
-            let excess = self.cone.vent_excess(constants, &shift);
+            let air = self.cone.air_excess(constants);
+            let excess = self.cone.vent_excess(constants, &shift) - air;
             let tolerated = self.retuning.tolerated(
                 constants.port_turn,
                 excess,
@@ -115,15 +120,19 @@ impl Motion {
             pushes.vent =
                 SHIFT_DAMPING * shift.velocity + SHIFT_STIFFNESS * shift.position - tolerated;
             (shift_velocity, shift_force) = self.shift.step(constants, -excess - pushes.vent);
+            shift_force += constants.box_stiffness * air;
         }
         self.linear_coil.warmth = self.coil.warmth;
         let step = self.cone.step(constants, &mut self.linear_coil, &constants.rest, input, pushes);
         let position = step.position + shift.position;
-        let motor = constants.motor(position);
+        let mut motor = constants.motor(position);
         let spring = (motor.stiffness - 1.0) * position - self.slip.relief(constants, position);
         let per_force_factor = 1.0 / motor.force_factor;
         let plain = (step.current + shift_force + spring) * per_force_factor;
-        let current = plain - self.coil.reluctance(constants, &motor, plain) * per_force_factor;
+        let modulation = constants.modulation(plain);
+        let current = plain * (1.0 - modulation + 2.0 * modulation * modulation)
+            - self.coil.reluctance(constants, &motor, plain) * per_force_factor;
+        motor.force_factor *= 1.0 + modulation;
         let volts = self.coil.carry(constants, &motor, current, step.velocity + shift_velocity);
         self.coil.warm(constants, current);
         // The amplifier bends little, so one refinement inverts it.

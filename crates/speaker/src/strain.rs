@@ -1,0 +1,112 @@
+//! The sounds that are hardest on a predistorter: deep and lasting, beating, or too loud.
+//!
+//! Behind a bold inverse the loop of what does not get through can swing up over seconds. And its
+//! infrasound can reach the output's ceiling, which chops it into thumps.
+
+use crate::play::{Player, Radiated, radiate};
+use crate::signals::{beat, tone};
+use lineal_profile::driver_model::{DriverModel, Inverse};
+use lineal_realtime::SpeakerControls;
+use lineal_signal::units::db_from_power;
+use lineal_signal::{Complex, Range, Result, fft};
+
+pub const MOST_HARM_DB: f64 = 0.8;
+const SECONDS: f64 = 3.0;
+/// For a woofer, as are the next two.
+const TONES_HZ: [f64; 4] = [23.0, 26.0, 20.0, 30.0];
+const PAIRS_HZ: [[f64; 2]; 3] = [[33.0, 41.0], [44.0, 49.0], [55.0, 69.0]];
+/// What `Inverse::deep_bass_hz` may be, the least restraint first.
+const DEEP_BASS_HZ: [Option<f64>; 4] = [None, Some(17.0), Some(20.0), Some(24.0)];
+/// Over the fitted peak.
+const NOTE_LEVELS: [f64; 2] = [0.98, 0.85];
+const BEAT_LEVELS: [f64; 2] = [1.05, 1.25];
+/// Bass distorts little above this, so clicks show there. They may add so much.
+const CLICKS_HZ: f64 = 400.0;
+const MOST_CLICKS_DB: f64 = 6.0;
+/// What lies so far below a tone at the fitted peak is no harm.
+const NEGLIGIBLE_DB: f64 = -54.0;
+
+struct Strain {
+    feed: Vec<f64>,
+    plain: Radiated,
+}
+
+pub struct Strains {
+    tones: Vec<Strain>,
+    others: Vec<Strain>,
+    fitted_peak: f64,
+    pitch: f64,
+}
+
+impl Strains {
+    /// At the model's rate, and `pitch` times as high as suits a woofer.
+    pub fn new(model: &DriverModel, fitted_peak: f64, pitch: f64) -> Self {
+        let rate_hz = model.rate_hz;
+        let note = |hz: f64| tone(pitch * hz, SECONDS, rate_hz);
+        let pairs = PAIRS_HZ.map(|[low, high]| {
+            (note(low).iter().zip(note(high)).map(|(a, b)| 0.5 * (a + b)).collect(), NOTE_LEVELS)
+        });
+        let beats = [(1.0, None), (1.3, Some(1.3))].map(|(higher, detuned)| {
+            (beat(SECONDS, higher * pitch, detuned, rate_hz), BEAT_LEVELS)
+        });
+        let at_levels = |(sound, levels): (Vec<f64>, [f64; 2])| {
+            levels.map(|level| {
+                let feed: Vec<f64> = sound.iter().map(|x| level * fitted_peak * x).collect();
+                Strain { plain: radiate(model, &feed, rate_hz), feed }
+            })
+        };
+        Self {
+            tones: TONES_HZ.into_iter().flat_map(|hz| at_levels((note(hz), NOTE_LEVELS))).collect(),
+            others: pairs.into_iter().chain(beats).flat_map(at_levels).collect(),
+            fitted_peak,
+            pitch,
+        }
+    }
+
+    /// `inverse`, kept from as little deep bass as it needs, if it then leaves each strain no worse.
+    pub fn borne_by(
+        &self,
+        inverse: &Inverse,
+        model: &DriverModel,
+        player: impl Fn(&Inverse) -> Result<Player>,
+    ) -> Result<Option<Inverse>> {
+        for hz in DEEP_BASS_HZ {
+            let guarded = Inverse { deep_bass_hz: hz.map(|hz| self.pitch * hz), ..inverse.clone() };
+            let mut player = player(&guarded)?;
+            let mut is_borne = |strain: &Strain| self.is_borne(strain, model, &mut player);
+            if self.tones.iter().all(&mut is_borne) {
+                return Ok(self.others.iter().all(is_borne).then_some(guarded));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_borne(&self, strain: &Strain, model: &DriverModel, player: &mut Player) -> bool {
+        let sent = player.play(&strain.feed, &SpeakerControls::default());
+        let [off, on] = [&strain.plain.sound, &radiate(model, &sent, model.rate_hz).sound]
+            .map(|sound| self.residues_db(sound, &strain.plain.linear, model.rate_hz));
+        let is_no_worse = |n: usize, most_db: f64| on[n] < (off[n] + most_db).max(NEGLIGIBLE_DB);
+        is_no_worse(0, MOST_HARM_DB) && is_no_worse(1, MOST_CLICKS_DB)
+    }
+
+    /// The power that no gain and phase for each sixth of an octave explains, over a tone's at the
+    /// fitted peak: all of it, and where clicks show. Undone compression is only a change of tone,
+    /// and must not make up for new noises.
+    fn residues_db(&self, sound: &[f64], linear: &[f64], rate_hz: f64) -> [f64; 2] {
+        let size = fft::fast_size(sound.len());
+        let [heard, wanted] = [sound, linear].map(|own| fft::spectrum(own, size));
+        let bin = |hz: f64| (hz * size as f64 / rate_hz) as usize;
+        let left = |edges_hz: &[f64]| {
+            let band = bin(edges_hz[0])..bin(edges_hz[1]);
+            let (heard, wanted) = (&heard[band.clone()], &wanted[band]);
+            let power = |bins: &[Complex]| bins.iter().map(Complex::norm_sqr).sum::<f64>();
+            let shared: Complex = heard.iter().zip(wanted).map(|(a, b)| a * b.conj()).sum();
+            power(heard) - shared.norm_sqr() / (power(wanted) + f64::MIN_POSITIVE)
+        };
+        let tone_power = (0.5 * self.fitted_peak * size as f64).powi(2);
+        [16.0, self.pitch * CLICKS_HZ].map(|low_hz| {
+            let edges_hz = Range::new(low_hz, 0.45 * rate_hz).log_grid(6.0);
+            db_from_power(edges_hz.windows(2).map(left).sum::<f64>() / tone_power)
+        })
+    }
+}
