@@ -20,9 +20,11 @@ const DEEP_BASS_HZ: [Option<f64>; 4] = [None, Some(17.0), Some(20.0), Some(24.0)
 /// Over the fitted peak.
 const NOTE_LEVELS: [f64; 2] = [0.98, 0.85];
 const BEAT_LEVELS: [f64; 2] = [1.05, 1.25];
-/// Bass distorts little above this, so clicks show there. They may add so much.
+/// Bass distorts little above this, so clicks show there. They may add so much, or stay so far below
+/// the distortion that there is anyway.
 const CLICKS_HZ: f64 = 400.0;
 const MOST_CLICKS_DB: f64 = 6.0;
+const MASKED_DB: f64 = -25.0;
 /// What lies so far below a tone at the fitted peak is no harm.
 const NEGLIGIBLE_DB: f64 = -54.0;
 
@@ -86,7 +88,7 @@ impl Strains {
         let [off, on] = [&strain.plain.sound, &radiate(model, &sent, model.rate_hz).sound]
             .map(|sound| self.residues_db(sound, &strain.plain.linear, model.rate_hz));
         let is_no_worse = |n: usize, most_db: f64| on[n] < (off[n] + most_db).max(NEGLIGIBLE_DB);
-        is_no_worse(0, MOST_HARM_DB) && is_no_worse(1, MOST_CLICKS_DB)
+        is_no_worse(0, MOST_HARM_DB) && (is_no_worse(1, MOST_CLICKS_DB) || on[1] < off[0] + MASKED_DB)
     }
 
     /// The power that no gain and phase for each sixth of an octave explains, over a tone's at the
