@@ -88,7 +88,8 @@ impl Strains {
         let [off, on] = [&strain.plain.sound, &radiate(model, &sent, model.rate_hz).sound]
             .map(|sound| self.residues_db(sound, &strain.plain.linear, model.rate_hz));
         let is_no_worse = |n: usize, most_db: f64| on[n] < (off[n] + most_db).max(NEGLIGIBLE_DB);
-        is_no_worse(0, MOST_HARM_DB) && (is_no_worse(1, MOST_CLICKS_DB) || on[1] < off[0] + MASKED_DB)
+        is_no_worse(0, MOST_HARM_DB)
+            && (is_no_worse(1, MOST_CLICKS_DB) || on[1] < off[0] + MASKED_DB)
     }
 
     /// The power that no gain and phase for each sixth of an octave explains, over a tone's at the
