@@ -152,9 +152,9 @@ impl Trial {
             first + half - slack + delay_frames(opening, from(first + half - slack), 2 * slack);
         let stretch = |end: usize, seconds: f64| {
             let end = end - frames(RUN_OUT_SECONDS);
-            recording.get(end - frames(seconds)..end).ok_or_else(|| {
-                Error::new(ErrorKind::CutShort, "The recording ends before the test signal does.")
-            })
+            recording
+                .get(end - frames(seconds)..end)
+                .ok_or_else(|| self.too_short(recording, first))
         };
         let silence = stretch(first + self.opening.start, CHORD_WINDOW_SECONDS)?;
         let mut verdict = Verdict::default();
@@ -181,6 +181,24 @@ impl Trial {
             }
         }
         verdict.finished()
+    }
+
+    /// Why a recording, in which the test seems to start at frame `first`, does not hold all of it.
+    fn too_short(&self, recording: &[f64], first: usize) -> Error {
+        let frames = |seconds| frames_from_seconds(seconds, self.rate_hz);
+        let is_heard = |sound: &Sound| {
+            let end = first + sound.end - frames(RUN_OUT_SECONDS);
+            let heard = recording.get(end - frames(WINDOW_SECONDS)..end)?;
+            Some(Windowed::new(heard, self.rate_hz).noise_db(sound.tone_hz?) < LOUDEST_NOISE_DB)
+        };
+        let tones: Vec<bool> = self.sounds.iter().filter_map(is_heard).collect();
+        let heard = tones.iter().filter(|&&is_heard| is_heard).count();
+        if tones.len() > QUIET_TONES_HZ.len() && 2 * heard < tones.len() {
+            let cause = "The recording does not hold the tones of the verification's test signal.";
+            return Error::new(ErrorKind::WrongSignal, cause)
+                .remedy("Record that signal, and not the one that the model was fitted to.");
+        }
+        Error::new(ErrorKind::CutShort, "The recording ends before the test signal does.")
     }
 
     /// The THD off and on, and the noise, if the distortion is clear of that.

@@ -18,6 +18,9 @@ const CLOSE_ENOUGH_DB: f64 = 0.03;
 const DEEPEST_CUT_DB: f64 = 100.0;
 /// Bands that let so much more through than the correction does could harm what it protects.
 const LARGEST_EXCESS_DB: f64 = 12.0;
+const TOO_MANY_BANDS: &str = "it has too many bands";
+const FEWER_BANDS: &str =
+    " To export it exactly, tune with fewer: --bands, and for subwoofers --sections.";
 const GUARDED: Range = Range::new(30.0, 16_000.0);
 
 /// The correction of one input or output.
@@ -83,7 +86,7 @@ impl Fitter {
         if strip.correction.fir.is_some() {
             Some("its FIR filter is left out")
         } else if bands.len() + strip.fixed_bands > self.limit || bands.len() > MAX_BANDS {
-            Some("it has too many bands")
+            Some(TOO_MANY_BANDS)
         } else {
             (!bands.iter().all(|band| self.can_write(band))).then_some("it has raw biquads")
         }
@@ -138,9 +141,10 @@ impl Fitter {
         };
         progress.announce("Fitting bands");
         let (eq, error_db) = self.fit(strip, progress).map_err(|why| why.about(&strip.subject))?;
+        let remedy = if obstacle == TOO_MANY_BANDS { FEWER_BANDS } else { "" };
         notes.push(format!(
             "{}: {obstacle}, so this is the best fit with {} bands alone, \
-             {error_db:.2} dB RMS from the whole correction's level.",
+             {error_db:.2} dB RMS from the whole correction's level.{remedy}",
             strip.subject,
             eq.bands.len()
         ));

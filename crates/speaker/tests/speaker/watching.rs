@@ -87,6 +87,14 @@ fn verify_keeps_the_predistortion_only_where_it_helps() {
 }
 
 #[test]
+fn verify_tells_a_short_recording_from_another_signal() {
+    let trial = Trial::new(&SEALED, &SpeakerControls::default(), RATE_HZ).unwrap();
+    let kind = |played: &[f64]| trial.verdict(&Rig::default().record(played)).unwrap_err().kind;
+    assert_eq!(kind(&trial.samples[..trial.samples.len() * 3 / 4]), ErrorKind::CutShort);
+    assert_eq!(kind(&lineal_speaker::stimulus(RATE_HZ, -6.0).unwrap()), ErrorKind::WrongSignal);
+}
+
+#[test]
 fn the_level_check_finds_the_gain_wherever_the_microphone_is() {
     let check = LevelCheck::new(&SEALED, RATE_HZ).unwrap();
     let found = |rig: Rig| {
