@@ -48,10 +48,8 @@ pub fn check_outputs(matches: &ArgMatches) -> Result<()> {
         let Ok(Some(path)) = flags.try_get_one::<PathBuf>(id) else { continue };
         check_writable(path)?;
         if id != "output" || WITHOUT_PROFILE.contains(&command) {
-            check_protection_stays(path, &Rig::default()).map_err(|why| {
-                let cause = "It is a profile with protection, and would be overwritten.";
-                Error::new(why.kind, cause).remedy("Choose another output.").about(path.display())
-            })?;
+            check_protection_stays(path, &Rig::default())
+                .map_err(|why| why.remedy("It is unchanged. Choose another output."))?;
         }
         if !taken.insert(resolved(path)) {
             let error = Error::invalid("Two outputs have this name.").remedy("Give each its own.");

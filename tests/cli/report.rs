@@ -6,7 +6,7 @@ use std::sync::Arc;
 fn report_of(profile: &Profile) -> String {
     let workspace = Workspace::new();
     write_profile(&workspace.path("p.json"), profile).unwrap();
-    workspace.refuses("report p.json -o p.json", "would be overwritten");
+    workspace.refuses("report p.json -o p.json", "Choose another output");
     workspace.run("report p.json -o r.html");
     std::fs::read_to_string(workspace.path("r.html")).unwrap()
 }

@@ -19,7 +19,10 @@ fn curve(points: &[(f64, f64)]) -> Measurement {
 #[test]
 fn what_cannot_be_tuned_is_refused() {
     let of = |taken| refusal(profile_of(vec![taken], FirMode::Minimum), &Progress::default());
-    assert_eq!(refusal(Profile::with_loudspeakers(2), &Progress::default()), ErrorKind::Invalid);
+    assert_eq!(
+        refusal(Profile::with_loudspeakers(2), &Progress::default()),
+        ErrorKind::NotMeasured
+    );
     assert_eq!(of(from_samples(vec![0.0; 100], RATE_HZ)), ErrorKind::NoSignal);
     assert_eq!(of(curve(&[(1e3, 0.0)]).into()), ErrorKind::Invalid);
     assert_eq!(of(curve(&[(3e4, 0.0), (9e4, 0.0)]).into()), ErrorKind::Invalid);

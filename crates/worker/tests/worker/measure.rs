@@ -45,7 +45,7 @@ fn verify_hears_what_was_predicted_and_goes_stale_with_the_sound() {
 
 #[test]
 fn verify_plays_a_linear_phase_filters_ringing_ahead_of_the_cue() {
-    let mut profile = Profile::with_loudspeakers(1);
+    let mut profile = measured(1);
     let (lead_frames, mut taps) = (1600, vec![0.0; 3201]);
     (taps[0], taps[1600], taps[3200]) = (0.2, 0.5, 0.2);
     let fir = lineal_profile::Fir { rate_hz: LOW_RATE_HZ, lead_frames, minimum_phase: false, taps };
