@@ -138,7 +138,7 @@ fn try_one(seed: u64) -> Result<Outcome> {
     let trial = Trial::new(&model, &SpeakerControls::default(), RATE_HZ)?;
     let is_verified =
         trial.verdict(&record(build, &trial.samples, seed)).is_ok_and(|verdict| verdict.helps());
-    println!("   lowered, dB: tones {tones_db:.0?}, music {music_db:.0?}; verified: {is_verified}");
+    println!("   lowered, dB: tones {tones_db:.0?}, music {music_db:.1?}; verified: {is_verified}");
     Ok(Outcome {
         tones_db: median(tones_db[..tones_hz.len()].iter().copied()).unwrap_or(0.0),
         music_db: music_db[0],

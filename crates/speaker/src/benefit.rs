@@ -194,7 +194,7 @@ pub fn choose_inverse(
         let restraints = if look_ahead_ms.is_some() { &LATE[..] } else { &PROMPT };
         restraints.par_iter().filter_map(attempt).collect()
     };
-    let strains = Strains::new(&bench.model, gain_from_db(level_dbfs), pitch);
+    let strains = Strains::new(&bench.model, gain_from_db(level_dbfs), resonance_hz, pitch);
     let bears = |inverse: &Inverse| {
         progress.check()?;
         strains.borne_by(inverse, &bench.model, |guarded| bench.player(guarded))

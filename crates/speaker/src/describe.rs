@@ -13,9 +13,9 @@ const HIGHEST_DC_BLOCK_HZ: f64 = 20.0;
 pub fn describe(model: &SpeakerModel) -> String {
     let mut lines = vec![introduce(model)];
     lines.push("\nError on the held-out part of the recording".into());
-    lines.extend(
-        errors(&model.fit).into_iter().map(|(name, db)| format!("  {name:<42}{db:>6.1} dB")),
-    );
+    let errors = errors(&model.fit);
+    let width = errors.iter().map(|own| own.0.len()).fold(42, usize::max);
+    lines.extend(errors.iter().map(|(name, db)| format!("  {name:<width$}{db:>6.1} dB")));
     if !model.fit.tones.is_empty() {
         lines.push(format!(
             "\n{:<28}{:>10}{:>11}",

@@ -9,6 +9,7 @@ mod driver;
 pub mod follow;
 mod gain_step;
 mod held_out;
+mod held_tones;
 mod inverse;
 mod level_check;
 mod path;

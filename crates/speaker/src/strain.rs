@@ -3,6 +3,7 @@
 //! Behind a bold inverse the loop of what does not get through can swing up over seconds. And its
 //! infrasound can reach the output's ceiling, which chops it into thumps.
 
+use crate::held_tones::HeldTones;
 use crate::play::{Player, Radiated, radiate};
 use crate::signals::{beat, tone};
 use lineal_profile::driver_model::{DriverModel, Inverse};
@@ -12,11 +13,12 @@ use lineal_signal::{Complex, Range, Result, fft};
 
 pub const MOST_HARM_DB: f64 = 0.8;
 const SECONDS: f64 = 3.0;
-/// For a woofer, as are the next two.
+/// For a woofer, as are the next three.
 const TONES_HZ: [f64; 4] = [23.0, 26.0, 20.0, 30.0];
 const PAIRS_HZ: [[f64; 2]; 3] = [[33.0, 41.0], [44.0, 49.0], [55.0, 69.0]];
+const LOWEST_HELD_HZ: f64 = 22.0;
 /// What `Inverse::deep_bass_hz` may be, the least restraint first.
-const DEEP_BASS_HZ: [Option<f64>; 4] = [None, Some(17.0), Some(20.0), Some(24.0)];
+const DEEP_BASS_HZ: [Option<f64>; 5] = [None, Some(17.0), Some(20.0), Some(24.0), Some(29.0)];
 /// Over the fitted peak.
 const NOTE_LEVELS: [f64; 2] = [0.98, 0.85];
 const BEAT_LEVELS: [f64; 2] = [1.05, 1.25];
@@ -35,14 +37,15 @@ struct Strain {
 
 pub struct Strains {
     tones: Vec<Strain>,
+    held: HeldTones,
     others: Vec<Strain>,
     fitted_peak: f64,
     pitch: f64,
 }
 
 impl Strains {
-    /// At the model's rate, and `pitch` times as high as suits a woofer.
-    pub fn new(model: &DriverModel, fitted_peak: f64, pitch: f64) -> Self {
+    /// At the model's rate, and `pitch` times as high as suits a woofer. `resonance_hz` is in the box.
+    pub fn new(model: &DriverModel, fitted_peak: f64, resonance_hz: f64, pitch: f64) -> Self {
         let rate_hz = model.rate_hz;
         let note = |hz: f64| tone(pitch * hz, SECONDS, rate_hz);
         let pairs = PAIRS_HZ.map(|[low, high]| {
@@ -57,8 +60,11 @@ impl Strains {
                 Strain { plain: radiate(model, &feed, rate_hz), feed }
             })
         };
+        let lowest_hz = pitch * LOWEST_HELD_HZ;
+        let held = Range::new(lowest_hz, resonance_hz.max(2.0 * lowest_hz));
         Self {
             tones: TONES_HZ.into_iter().flat_map(|hz| at_levels((note(hz), NOTE_LEVELS))).collect(),
+            held: HeldTones::new(model, fitted_peak, held),
             others: pairs.into_iter().chain(beats).flat_map(at_levels).collect(),
             fitted_peak,
             pitch,
@@ -75,9 +81,11 @@ impl Strains {
         for hz in DEEP_BASS_HZ {
             let guarded = Inverse { deep_bass_hz: hz.map(|hz| self.pitch * hz), ..inverse.clone() };
             let mut player = player(&guarded)?;
-            let mut is_borne = |strain: &Strain| self.is_borne(strain, model, &mut player);
-            if self.tones.iter().all(&mut is_borne) {
-                return Ok(self.others.iter().all(is_borne).then_some(guarded));
+            let bears = |strains: &[Strain], player: &mut Player| {
+                strains.iter().all(|strain| self.is_borne(strain, model, player))
+            };
+            if bears(&self.tones, &mut player) && self.held.are_no_worse(model, &mut player) {
+                return Ok(bears(&self.others, &mut player).then_some(guarded));
             }
         }
         Ok(None)

@@ -39,6 +39,10 @@ const SEARCH_SECONDS: f64 = 10.0;
 /// has freedom enough to stand in for other faults.
 const WORTHWHILE_DB: f64 = 0.1;
 const WORTHWHILE_VENT_DB: f64 = 1.0;
+/// A port's tuning over the driver's resonance.
+const HIGHEST_PORT: f64 = 4.0;
+/// Nobody builds a boost of less than this quarter of a dB.
+const LEAST_BOOST_NEPERS: f64 = 0.03;
 /// A kind of box whose error power is so many times the other's is given up.
 const HOPELESS: f64 = 1.6;
 /// A drift of the clock is taken for real if ignoring it gives so many times the error power.
@@ -192,6 +196,12 @@ pub fn fit(
     })
 }
 
+/// A port that is tuned far above the driver holds no air back, and only stands in for other faults.
+fn has_false_port(parameters: &Parameters) -> bool {
+    parameters.parts.has(Part::Port)
+        && parameters.get(Index::PortHz) > HIGHEST_PORT * parameters.get(Index::Resonance)
+}
+
 /// The better box, with the parts that pay for themselves on the held-out signal.
 fn choose_parts(
     problem: &Problem,
@@ -213,7 +223,11 @@ fn choose_parts(
     for (index, found) in boxes.iter().enumerate() {
         let progress = progress.part(0.0, 0.4).step(index, boxes.len());
         let start = found.parameters.with(&FURTHER).set(&[(Index::Drift, 0.0)]);
-        let found = problem.descend(&start, 14, &progress.part(0.0, 0.8))?;
+        let mut found = problem.descend(&start, 14, &progress.part(0.0, 0.6))?;
+        if has_false_port(&found.parameters) {
+            let sealed = found.parameters.without(&[Part::Port]);
+            found = problem.descend(&sealed, 14, &progress.part(0.6, 0.8))?;
+        }
         full.push(judged(search::try_limiter(problem, found, None, &progress.part(0.8, 1.0))?));
     }
     let handicapped = |found: &Found| {
@@ -235,7 +249,9 @@ fn choose_parts(
             8,
             &progress.part(0.4, 0.5),
         )?);
-        if boosted.error * power_from_db(WORTHWHILE_DB) < best.error {
+        if boosted.parameters.get(Index::BoostNepers).abs() > LEAST_BOOST_NEPERS
+            && boosted.error * power_from_db(WORTHWHILE_DB) < best.error
+        {
             best = boosted;
         }
     }
