@@ -5,7 +5,6 @@
 
 use crate::play::{Player, radiate};
 use crate::signals::tone;
-use crate::strain::MOST_HARM_DB;
 use crate::tones::{WINDOW_SECONDS, Windowed};
 use lineal_profile::driver_model::DriverModel;
 use lineal_realtime::SpeakerControls;
@@ -54,11 +53,16 @@ impl HeldTones {
         Self(range.log_grid(TONES_PER_OCTAVE).into_par_iter().flat_map_iter(at_levels).collect())
     }
 
-    pub fn are_no_worse(&self, model: &DriverModel, player: &mut Player) -> bool {
+    pub fn are_no_worse(
+        &self,
+        model: &DriverModel,
+        player: &mut Player,
+        most_harm_db: f64,
+    ) -> bool {
         self.0.iter().all(|&HeldTone { hz, peak, plain_db }| {
             let sent = player.play(&feed(hz, peak, model.rate_hz), &SpeakerControls::default());
             let mut pairs = impurities_db(model, &sent, hz).into_iter().zip(plain_db);
-            pairs.all(|(on_db, off_db)| on_db < (off_db + MOST_HARM_DB).max(NEGLIGIBLE_DB))
+            pairs.all(|(on_db, off_db)| on_db < (off_db + most_harm_db).max(NEGLIGIBLE_DB))
         })
     }
 }

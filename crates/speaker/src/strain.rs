@@ -84,7 +84,9 @@ impl Strains {
             let bears = |strains: &[Strain], player: &mut Player| {
                 strains.iter().all(|strain| self.is_borne(strain, model, player))
             };
-            if bears(&self.tones, &mut player) && self.held.are_no_worse(model, &mut player) {
+            if bears(&self.tones, &mut player)
+                && self.held.are_no_worse(model, &mut player, MOST_HARM_DB)
+            {
                 return Ok(bears(&self.others, &mut player).then_some(guarded));
             }
         }
