@@ -145,14 +145,14 @@ fn describe(Analysis { delay, drift_ppm, transfer, lost_after_seconds }: &Analys
     text
 }
 
-/// The RMS distance from the target in thirds of an octave, bare and with all that plays.
-fn errors_db(
+/// The RMS distance from the target in thirds of an octave, with all that plays.
+fn error_db(
     profile: &Profile,
     channel: usize,
     transfer: &Transfer,
     range: Range,
     rate_hz: f64,
-) -> Result<[f64; 2]> {
+) -> Result<f64> {
     let (settings, grid_hz) = (&profile.setup().settings, range.log_grid(24.0));
     let correction =
         profile.graph(rate_hz, profile.channels())?.correction_curve(channel, &grid_hz);
@@ -163,7 +163,7 @@ fn errors_db(
         .map(|hz, db| db - settings.tune.target.curve.at(hz));
     let played =
         bare.map(|hz, db| db + correction.at(hz) + band::levels_db(&cuts, &[hz], rate_hz)[0]);
-    Ok([bare, played].map(|gap| gap.deviation_db(range)))
+    Ok(played.deviation_db(range))
 }
 
 pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
@@ -207,6 +207,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         Vec::from_iter(arguments.response.iter().map(|path| (path, response_text(&transfer))));
     let mut bands = Vec::new();
     if let Some(path) = &arguments.output {
+        let given = profile.clone();
         let range =
             tune_at_once(&mut profile, &transfer, programme.rate_hz(), &progress.part(0.9, 1.0))?;
         let followed = followed_channels(&profile, profile.rig.outputs.len());
@@ -216,11 +217,14 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
         }
         bands.clone_from(&profile.feed_mut(followed[0]).correction.eq.bands);
         text += &format!("Corrected from {range}:\n{}", band_table(&bands));
-        let [before_db, after_db] =
-            errors_db(&profile, followed[0], &transfer, range, programme.rate_hz())?;
+        let error_db = |own| error_db(own, followed[0], &transfer, range, programme.rate_hz());
+        let (before_db, after_db) = (error_db(&given)?, error_db(&profile)?);
         text += &format!(
             "At the microphones, {before_db:.1} dB RMS from the target becomes {after_db:.1} dB. What is incoherent or beyond the limits stays.\n"
         );
+        if !profile.setup().settings.live.feedback_cuts().is_empty() {
+            text += "Both figures include the cuts against feedback, which hold the tuning back. To tune freely, tune first and ring out after.\n";
+        }
         files.push((path, profile_text(path, &profile)?));
     }
     write_all_or_none(&files)?;

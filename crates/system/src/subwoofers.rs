@@ -18,6 +18,9 @@ pub(crate) const USUAL_TOP_HZ: f64 = 120.0;
 pub(crate) const FEWEST_OCTAVES: f64 = 0.5;
 /// Seats that listen together hear a subwoofer within this time of each other.
 const NEIGHBOURS_MS: f64 = 8.0;
+/// The room's gain can hide so much of a roll-off, where a vented box's cone is unloaded. So unless
+/// the user has said where the range starts, boosts keep this far from the measured one.
+const HIDDEN_OCTAVES: f64 = 0.5;
 /// A peak smaller than this is not worth its section.
 const LEAST_PEAK_DB: f64 = 0.1;
 
@@ -89,7 +92,10 @@ pub(crate) fn request<'a>(
             spectra.push(arrival.spectrum(3.0 * range.high_hz));
             onsets_ms.push(arrival.onset_ms());
         }
-        let passband = evidence.survey(profile, channel)?.passband;
+        let mut passband = evidence.survey(profile, channel)?.passband;
+        if settings.tune.range.is_none() {
+            passband.low_hz *= HIDDEN_OCTAVES.exp2();
+        }
         Ok(Subwoofer { seats: spectra, arrival_ms: mean(onsets_ms), passband })
     };
     let locked = group.iter().map(|&channel| ahead(channel).bands.len()).max().unwrap_or(0);

@@ -167,6 +167,13 @@ fn with_cuts(played: &Curve, cuts: &[Band], rate_hz: f64) -> Curve {
     Curve::new(grid_hz, band::levels_db(cuts, grid_hz, rate_hz)).map(|hz, db| db + played.at(hz))
 }
 
+/// The RMS change in octaves.
+fn tone_change_db(cuts: &[Band], rate_hz: f64) -> f64 {
+    let grid_hz = HOWLING.log_grid(POINTS_PER_OCTAVE);
+    let change = Curve::new(&grid_hz, band::levels_db(cuts, &grid_hz, rate_hz));
+    change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE)
+}
+
 /// Fits cuts on top of the set-up's correction, to replace those of an earlier ring-out.
 pub fn ring_out(
     loops: &[Loop],
@@ -213,7 +220,6 @@ pub fn ring_out(
             |hz: f64| loops.iter().map(|place| place.peaks.at(hz)).fold(f64::MIN, f64::max);
         played.map(|hz, db| level_db - db - top_db(hz))
     };
-    let change = with(&cuts).map(|hz, db| db - played.at(hz));
     let loop_gain = envelope_of(loops.iter(), &grid_hz);
     Ok(RungOut {
         margins: [margins(&played), margins(&with(&cuts))],
@@ -221,7 +227,7 @@ pub fn ring_out(
         repeats: measured - loops.len(),
         won_db: mean_won_db(&cuts),
         unseen_won_db,
-        tone_change_db: change.smoothed(&grid_hz, |_| 1.0).deviation_db(TONE),
+        tone_change_db: tone_change_db(&cuts, rate_hz),
         result: RingOut {
             top_db: top_db(&loop_gain, &with(&cuts)),
             loop_gain,

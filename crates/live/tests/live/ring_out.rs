@@ -109,7 +109,14 @@ fn the_cuts_follow_a_correction_that_would_give_back_their_gain() {
     assert!(clearing_loss_db(&profile, RATE_HZ).unwrap() > rise_db - 0.5, "{rise_db}");
     let keep =
         |profile: &mut Profile| keep_ring_out(profile, RATE_HZ, &Progress::default()).unwrap();
-    assert_eq!(keep(&mut profile), None);
+    let rung = profile.clone();
+    assert!(keep(&mut profile).unwrap().contains("cuts stay") && profile == rung);
+    // A tuning that makes the same cuts again would double them.
+    let mut doubled = rung.clone();
+    doubled.feed_mut(0).correction.eq.bands = rung.setup().settings.live.feedback_cuts();
+    let twice_db = tops_db(&doubled)[1];
+    assert!(keep(&mut doubled).unwrap().contains("fitted again"));
+    assert!(tops_db(&doubled)[1] < twice_db.min(before_db + 0.5));
     profile.feed_mut(0).correction.eq.bands = vec![Band::peak(2000.0, 8.0, 1.5)];
     let careless_db = tops_db(&profile)[1] - before_db;
     let note = keep(&mut profile).unwrap();

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 const ROUNDS: [usize; 4] = [100, 60, 40, 40];
 /// The input's tuning is still to come, and will see to most of the tone.
 const TONE: f64 = 0.3;
-const LATE: f64 = 0.03;
+const LATE: f64 = 0.2;
 /// A filter cannot change at one frequency and not at the next, so its limit has this much room.
 const RIPPLE_DB: f64 = 0.5;
 const MOST_JUDGES: usize = 4;
