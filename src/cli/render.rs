@@ -124,7 +124,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     }
     if speaker.faded > 0.01 {
         lines.push(
-            "Predistortion faded out where the level passed the one it was fitted at.".into(),
+            "Predistortion faded out where the level passed the one it was fitted at, or where it would have done harm.".into(),
         );
     }
     let json = json!({

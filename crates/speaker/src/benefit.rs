@@ -55,13 +55,9 @@ const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
 
-fn boxed_resonance_hz(driver: &Driver) -> f64 {
-    driver.resonance_hz * driver.port.as_ref().map_or(1.0, |port| (1.0 + port.stiffness).sqrt())
-}
-
 /// How many times higher than a woofer's a test signal has to be for this driver.
 fn pitch(driver: &Driver) -> f64 {
-    (boxed_resonance_hz(driver) / WOOFER_HZ).max(1.0)
+    (driver.boxed_resonance_hz() / WOOFER_HZ).max(1.0)
 }
 
 pub fn pitch_of(model: &SpeakerModel) -> f64 {
@@ -94,7 +90,7 @@ impl Bench {
     fn new(model: &DriverModel, level_dbfs: f64, unexplained_db: f64) -> Self {
         // A warm coil's loss is left alone on purpose, and must not count against the predistorter.
         let driver = Driver { heating: None, ..model.driver.clone() };
-        let (pitch, resonance_hz) = (pitch(&driver), boxed_resonance_hz(&driver));
+        let (pitch, resonance_hz) = (pitch(&driver), driver.boxed_resonance_hz());
         let (rate_hz, electronics) = (RATE_HZ * pitch.ceil(), model.electronics.clone());
         let model =
             DriverModel { electronics, driver, inverse: None, rate_hz, path: vec![1.0], ..*model };
@@ -119,7 +115,7 @@ impl Bench {
     fn player(&self, inverse: &Inverse) -> Result<Player> {
         let body = DriverModel { inverse: Some(inverse.clone()), ..self.model.clone() };
         let model = SpeakerModel::new(Body::Driver(Box::new(body)), self.level_dbfs);
-        Player::new(&model, 0.0, self.rate_hz)
+        Player::new(&model, 0.0, self.rate_hz).map(Player::unwatched)
     }
 
     /// There is none if it does any harm.
@@ -182,7 +178,7 @@ pub fn choose_inverse(
     progress: &Progress,
 ) -> Result<Option<String>> {
     let bench = Bench::new(model, level_dbfs, unexplained_db);
-    let (resonance_hz, pitch) = (boxed_resonance_hz(&model.driver), pitch(&model.driver));
+    let (resonance_hz, pitch) = (model.driver.boxed_resonance_hz(), pitch(&model.driver));
     let designer =
         Designer::new(&bench.model, &bench.signals[0].1, bench.rate_hz, resonance_hz, pitch);
     let harmless = |look_ahead_ms: Option<f64>| -> Result<Vec<_>> {

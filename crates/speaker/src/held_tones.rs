@@ -1,7 +1,8 @@
-//! Loud tones that last, on a fine grid up to the driver's resonance.
+//! Tones that last, on a fine grid up to the driver's resonance.
 //!
 //! Where the cone reaches its fitted travel the correction settles at a part of itself. That part
-//! pushes the cone further and cancels little, which can do harm in a band a semitone wide.
+//! pushes the cone further and cancels little, which can do harm in a band a semitone wide. And below a
+//! port's tuning, even a moderate tone can set a bold inverse swinging.
 
 use crate::play::{Player, radiate};
 use crate::signals::tone;
@@ -17,8 +18,8 @@ const SECONDS: f64 = 2.0;
 const WINDOWS_START_SECONDS: [f64; 2] = [0.7, 1.4];
 const TONES_PER_OCTAVE: f64 = 12.0;
 /// Over the fitted peak.
-const LEVELS: [f64; 3] = [0.85, 0.98, 0.72];
-/// Distortion that stays below 1 % is no harm to so loud a bass tone.
+const LEVELS: [f64; 6] = [0.85, 0.98, 0.72, 0.5, 0.35, 0.24];
+/// Distortion that stays below 1 % is no harm to a bass tone.
 const NEGLIGIBLE_DB: f64 = -40.0;
 
 struct HeldTone {

@@ -15,6 +15,10 @@ impl Player {
         SpeakerStage::new(&model, rate_hz).map(Self)
     }
 
+    pub fn unwatched(self) -> Self {
+        Self(self.0.unwatched())
+    }
+
     /// From rest, and without the latency.
     pub fn play(&mut self, input: &[f64], controls: &SpeakerControls) -> Vec<f64> {
         let latency = self.0.latency_frames();

@@ -158,6 +158,11 @@ pub struct Driver {
 }
 
 impl Driver {
+    /// With a vented box's air counted as a sealed one's is.
+    pub fn boxed_resonance_hz(&self) -> f64 {
+        self.resonance_hz * self.port.as_ref().map_or(1.0, |port| (1.0 + port.stiffness).sqrt())
+    }
+
     fn validate(&self) -> Result<()> {
         let mut limits = vec![
             ("resonance in hertz", self.resonance_hz, 1.0, 2000.0),

@@ -35,8 +35,7 @@ impl DriverRunner {
         rate_hz: f64,
     ) -> Result<Self> {
         let driver = &model.driver;
-        let box_stiffness = driver.port.as_ref().map_or(0.0, |port| port.stiffness);
-        let resonance_hz = driver.resonance_hz * (1.0 + box_stiffness).sqrt();
+        let resonance_hz = driver.boxed_resonance_hz();
         if rate_hz < LEAST_FRAMES_PER_PERIOD * resonance_hz {
             return Err(Error::invalid(format!(
                 "A sample rate of {rate_hz} Hz is too low for a driver that resonates at {resonance_hz:.0} Hz."

@@ -6,8 +6,8 @@ use lineal_profile::driver_model::{Driver, DriverModel};
 
 /// A modelled signal this large has run away, as only an edited model can.
 const RUNAWAY: f64 = 1e9;
-const METER_RATE_HZ: f64 = 6000.0;
-const METER_FRAMES_PER_PERIOD: f64 = 16.0;
+const SLOW_RATE_HZ: f64 = 6000.0;
+const SLOW_FRAMES_PER_PERIOD: f64 = 16.0;
 
 /// Runs one of a motion's methods, and starts it afresh if it runs away.
 #[inline]
@@ -64,6 +64,12 @@ impl Loudspeaker {
     }
 }
 
+/// So many frames can be averaged into one for a model that is only watched, and not heard.
+pub(super) fn slow_stride(driver: &Driver, rate_hz: f64) -> usize {
+    let least_hz = SLOW_RATE_HZ.max(SLOW_FRAMES_PER_PERIOD * driver.resonance_hz);
+    ((rate_hz / least_hz) as usize).max(1)
+}
+
 /// The powers of the driver's distortion and its linear sound. Averaging to a low rate makes it cheap.
 pub(super) struct Meter {
     motion: Motion,
@@ -77,8 +83,7 @@ pub(super) struct Meter {
 
 impl Meter {
     pub fn new(driver: &Driver, rate_hz: f64) -> Self {
-        let least_hz = METER_RATE_HZ.max(METER_FRAMES_PER_PERIOD * driver.resonance_hz);
-        let stride = (rate_hz / least_hz).floor().max(1.0);
+        let stride = slow_stride(driver, rate_hz) as f64;
         Self {
             motion: Motion::new(driver, rate_hz / stride),
             sounds: [(); 2].map(|()| free_field(driver, rate_hz / stride)),

@@ -7,6 +7,7 @@ mod equations;
 mod loudspeaker;
 mod predistorter;
 mod safety;
+mod watchdog;
 
 pub use electronics::{Filters, LimiterGain};
 pub use equations::{Motion, Real};
@@ -20,7 +21,8 @@ use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Result, check_rate};
-use safety::{FitGuard, Headroom};
+use safety::{FitGuard, SoftHeadroom};
+use watchdog::Watchdog;
 
 /// Longer blocks are worked through in pieces.
 const MAX_FRAMES: usize = 64;
@@ -45,7 +47,7 @@ pub struct SpeakerReadings {
     pub distortion: f32,
     /// The peak displacement, or drive where the model has none, over the largest that was fitted.
     pub excursion: f32,
-    /// How far the predistortion has faded out for being driven beyond its fit, from 0 to 1.
+    /// How far the predistortion has faded out for being driven beyond its fit or doing harm, from 0 to 1.
     pub faded: f32,
 }
 
@@ -85,6 +87,11 @@ enum Runner {
 }
 
 impl Runner {
+    fn watchdog(&mut self) -> Option<&mut Watchdog> {
+        let Self::Driver(runner) = self else { return None };
+        runner.predistorter.watchdog.as_mut()
+    }
+
     fn process(&mut self, input: &[f32], mixes: &[Mix], fade: &mut FitGuard, frames: &mut [Frame]) {
         let (runner, listen_gain) = match self {
             Self::Driver(runner) => return runner.process(input, mixes, fade, frames),
@@ -113,7 +120,7 @@ pub struct SpeakerStage {
     runner: Runner,
     fitted_peak: f64,
     fade: FitGuard,
-    headroom: Headroom,
+    headroom: SoftHeadroom,
     applied: bool,
     checked_offset_db: f64,
     /// The parts of a `Mix`, in its order.
@@ -163,7 +170,7 @@ impl SpeakerStage {
             runner,
             fitted_peak,
             fade: FitGuard::new(fitted_peak, early_frames, fade_release_seconds, rate_hz),
-            headroom: Headroom::new(RELEASE_SECONDS, rate_hz),
+            headroom: SoftHeadroom::new(RELEASE_SECONDS, rate_hz),
             applied: model.applied,
             checked_offset_db: model.drive_offset_db,
             mix: [Ramp::new(CROSSFADE_SECONDS, rate_hz); 4],
@@ -175,6 +182,14 @@ impl SpeakerStage {
             powers: [0.0; 2],
             meter_rate: 1.0 / (METER_SECONDS * rate_hz),
         })
+    }
+
+    /// For choosing among predistorters, of which the best needs no watchdog.
+    pub fn unwatched(mut self) -> Self {
+        if let Runner::Driver(runner) = &mut self.runner {
+            runner.predistorter.watchdog = None;
+        }
+        self
     }
 
     /// The same in every Listen mode.
@@ -221,6 +236,8 @@ impl SpeakerStage {
             excursion = self.process_piece(piece, &targets).max(excursion);
         }
         let [distortion, linear] = self.powers;
+        let trusted = self.runner.watchdog().map_or(1.0, |watchdog| watchdog.share(0));
+        let faded = 1.0 - (1.0 - self.fade.faded()) * trusted;
         SpeakerReadings {
             distortion: if linear > SILENT_POWER {
                 (distortion / linear).sqrt() as f32
@@ -228,7 +245,7 @@ impl SpeakerStage {
                 0.0
             },
             excursion: excursion as f32,
-            faded: if applied { self.fade.faded() as f32 } else { 0.0 },
+            faded: if applied { faded as f32 } else { 0.0 },
         }
     }
 
@@ -285,13 +302,17 @@ impl SpeakerStage {
             &mut frames[..count],
         );
 
-        let mut excursion = 0.0;
+        let (mut excursion, mut watchdog) = (0.0, self.runner.watchdog());
         for (n, sample) in samples.iter_mut().enumerate() {
             let (dry, frame, per_drive) = (f64::from(*sample), &frames[n], 1.0 / drives[n]);
             let wanted = self.amount.towards(targets.amount) * frame.correction * per_drive;
             let ceiling = (BOOST * self.fitted_peak * per_drive).at_most(CEILING);
             let correction =
                 if wanted.is_finite() { self.headroom.allow(wanted, dry, ceiling) } else { 0.0 };
+            if let Some(watchdog) = &mut watchdog {
+                let [dry, sent] = [dry, dry + correction].map(|own| own * drives[n]);
+                watchdog.watch(dry.within(LARGEST_INPUT.into()), sent.within(LARGEST_INPUT.into()));
+            }
             *sample = (mixes[n].corrected * (dry + correction) + frame.heard * per_drive) as f32;
             for (mean, power) in self.powers.iter_mut().zip(frame.powers) {
                 // The offset keeps a decay out of the denormals, which are slow.

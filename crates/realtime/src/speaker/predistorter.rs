@@ -10,6 +10,7 @@ use super::envelope::{DelayLine, Ramp};
 use super::equations::{Motion, Real};
 use super::loudspeaker::{Meter, tamed};
 use super::safety::{DeepBass, FitGuard, Headroom, QuietGuard};
+use super::watchdog::Watchdog;
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;
 use lineal_profile::driver_model::{DriverModel, Inverse};
@@ -23,6 +24,8 @@ const MOST_REST_RATE: f64 = 0.35;
 /// Once the correction has faded out, the inverse's ringing is ended within this time.
 const GATE_SECONDS: f64 = 0.2;
 const GATE_OPENING_SPEED: usize = 8;
+/// G raises the treble too, so the corners of a fade would click.
+const SHARE_SECONDS: f64 = 0.003;
 /// Music often comes near a limiter's threshold, so the correction returns soon after each peak.
 const LIMITER_RELEASE_SECONDS: f64 = 0.02;
 /// Where the rest is fed back the mirror has the cone's true excursion, which a fading correction
@@ -40,6 +43,8 @@ struct Sender {
     rest_rate: f64,
     most_rest: f64,
     gate: Ramp,
+    share: f64,
+    share_rate: f64,
     ahead: Option<Ahead>,
 }
 
@@ -74,6 +79,8 @@ impl Sender {
             rest_rate: (TAU * REST_TOP_HZ / rate_hz).min(MOST_REST_RATE),
             most_rest: model.driver.input_peak,
             gate,
+            share: 1.0,
+            share_rate: (SHARE_SECONDS * rate_hz).recip().min(1.0),
             ahead: look_ahead.map(|ahead| Ahead {
                 taps: Convolver::new(&resample::impulse_response(
                     &ahead.taps,
@@ -89,7 +96,7 @@ impl Sender {
     fn reset(&mut self) {
         self.present.reset();
         self.filters.reset();
-        (self.rest, self.lost, self.gate.value) = (0.0, 0.0, 1.0);
+        (self.rest, self.lost, self.gate.value, self.share) = (0.0, 0.0, 1.0, 1.0);
         if let Some(ahead) = &mut self.ahead {
             ahead.taps.reset();
             ahead.bands.reset();
@@ -108,6 +115,12 @@ impl Sender {
             *smooth += self.rest_rate * (missing + 1e-50 - *smooth);
         }
         sent
+    }
+
+    #[inline]
+    fn smoothed(&mut self, share: f64) -> f64 {
+        self.share += self.share_rate * (share + 1e-50 - self.share);
+        self.share
     }
 
     #[inline]
@@ -141,6 +154,7 @@ pub(super) struct Predistorter {
     sender: Option<Sender>,
     quiet: Option<QuietGuard>,
     deep_bass: Option<DeepBass>,
+    pub watchdog: Option<Watchdog>,
     meter: Meter,
 }
 
@@ -158,6 +172,7 @@ impl Predistorter {
                 .map(|_| QuietGuard::new(model.driver.input_peak, rate_hz)),
             deep_bass: (model.inverse.as_ref().and_then(|inverse| inverse.deep_bass_hz))
                 .map(|hz| DeepBass::new(hz, fitted_peak, rate_hz)),
+            watchdog: model.inverse.as_ref().map(|_| Watchdog::new(model, fitted_peak, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
         }
     }
@@ -178,6 +193,7 @@ impl Predistorter {
         self.sender.iter_mut().for_each(Sender::reset);
         self.quiet.iter_mut().for_each(QuietGuard::reset);
         self.deep_bass.iter_mut().for_each(DeepBass::reset);
+        self.watchdog.iter_mut().for_each(Watchdog::reset);
         self.meter.reset();
     }
 
@@ -204,7 +220,10 @@ impl Predistorter {
             let volts = feed.limiter_gain * feed.bass - rest;
             let needed = tamed(&mut self.mirror, Motion::correction, volts);
             // The fade acts ahead of G: behind it, it would turn the infrasound that G sends into a thump.
-            let mut correction = share * feed.loud_share * needed;
+            let trusted = self.watchdog.as_ref().map_or(1.0, |watchdog| watchdog.share(n));
+            let whole = share * feed.loud_share * trusted;
+            let smooth = self.sender.as_mut().map_or(whole, |own| own.smoothed(whole));
+            let mut correction = smooth * needed;
             if let Some((_, headroom)) = &mut self.limiter {
                 correction = headroom.allow(correction, feed.bass - lost, feed.limiter_ceiling);
             }

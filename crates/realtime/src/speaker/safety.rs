@@ -17,8 +17,8 @@ const MOST_INFRASOUND: f64 = 0.12;
 const MOST_OVERSHOOT: f64 = 10.0;
 
 /// A Butterworth filter of fourth order.
-fn low_pass(hz: f64, rate_hz: f64) -> Filters {
-    let filters = [0.54, 1.31].map(|q| Band::new(BandKind::LowPass, hz, 0.0, q));
+pub(super) fn fourth_order(kind: BandKind, hz: f64, rate_hz: f64) -> Filters {
+    let filters = [0.54, 1.31].map(|q| Band::new(kind, hz, 0.0, q));
     Filters::new(&Electronics { filters: filters.into(), limiter: None }, rate_hz)
 }
 
@@ -34,7 +34,7 @@ impl FitGuard {
     pub fn new(fitted_peak: f64, early_frames: usize, release_seconds: f64, rate_hz: f64) -> Self {
         Self {
             per_fitted_peak: fitted_peak.recip(),
-            infrasound: low_pass(INFRASOUND_HZ, rate_hz),
+            infrasound: fourth_order(BandKind::LowPass, INFRASOUND_HZ, rate_hz),
             beyond_fit: Overshoot::new(early_frames, release_seconds, rate_hz),
             faded: Ramp::new(FADE_SECONDS, rate_hz),
         }
@@ -81,7 +81,7 @@ pub(super) struct DeepBass {
 impl DeepBass {
     pub fn new(hz: f64, fitted_peak: f64, rate_hz: f64) -> Self {
         Self {
-            low_pass: low_pass(hz, rate_hz),
+            low_pass: fourth_order(BandKind::LowPass, hz, rate_hz),
             per_most: (MOST_INFRASOUND * fitted_peak).recip(),
             rate: (DEEP_BASS_SECONDS * rate_hz).recip(),
             power: 0.0,
@@ -160,5 +160,45 @@ impl Headroom {
         let room = (ceiling - dry * correction.signum()).max(0.0);
         let overshoot = self.0.follow((correction.abs() / room).min(MOST_OVERSHOOT));
         (correction / overshoot).min(room).max(-room)
+    }
+}
+
+/// Up to this share of the room that is left, a correction passes as it is.
+const KNEE: f64 = 0.7;
+const ATTACK_SECONDS: f64 = 0.01;
+
+/// The same for what is sent, where a clipped peak would be heard as a click. It rounds the first
+/// peak, and lowers the correction until the next ones stay below its knee.
+pub(super) struct SoftHeadroom {
+    overshoot: Overshoot,
+    gain: f64,
+    attack_rate: f64,
+}
+
+impl SoftHeadroom {
+    pub fn new(release_seconds: f64, rate_hz: f64) -> Self {
+        Self {
+            overshoot: Overshoot::new(0, release_seconds, rate_hz),
+            gain: 1.0,
+            attack_rate: (ATTACK_SECONDS * rate_hz).recip(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.overshoot.reset();
+        self.gain = 1.0;
+    }
+
+    #[inline]
+    pub fn allow(&mut self, correction: f64, dry: f64, ceiling: f64) -> f64 {
+        let room = (ceiling.at_least(dry.abs()) - dry * correction.signum()).at_least(1e-12);
+        let share = correction.abs() / room;
+        let overshoot = self.overshoot.follow((share * KNEE.recip()).at_most(MOST_OVERSHOOT));
+        self.gain += self.attack_rate * (overshoot.recip() - self.gain);
+        let beyond = (self.gain * share - KNEE) * (1.0 - KNEE).recip();
+        if beyond <= 0.0 {
+            return self.gain * correction;
+        }
+        (room * (KNEE + (1.0 - KNEE) * beyond.tanh())).copysign(correction)
     }
 }

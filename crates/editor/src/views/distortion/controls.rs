@@ -225,7 +225,7 @@ fn meters(ui: &mut Ui, cx: &Context) {
     if readings.faded > NOTICEABLE_FADE {
         let faded = units::amount(100.0 * f64::from(readings.faded), 0, "%");
         let text =
-            format!("Louder than the measurement: the predistortion has faded out by {faded}.");
+            format!("Too loud or too deep to correct: the predistortion has faded out by {faded}.");
         widgets::banner(ui, Tone::Warning, text);
     }
 }
