@@ -4,6 +4,7 @@ use super::Summary;
 use super::inputs::{profile, refuse_to_overwrite};
 use super::output::note;
 use lineal_formats::{AudioReader, WavWriter};
+use lineal_profile::Output;
 use lineal_realtime::{Controls, Listen, RenderSummary, Renderer, SpeakerControls};
 use lineal_signal::{Error, Progress, Result, units};
 use serde_json::json;
@@ -83,6 +84,11 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     if controls.speaker.listen != Listen::Corrected {
         let models = profile.rig.outputs.iter().filter_map(|output| output.model.as_deref());
         models.filter_map(lineal_speaker::listening_warning).for_each(note);
+    } else {
+        let is_off = |output: &&Output| output.model.as_ref().is_some_and(|model| !model.applied);
+        for output in profile.rig.outputs.iter().filter(is_off) {
+            note(format!("{} has a model, but its predistortion is off.", output.name));
+        }
     }
     let mut input = AudioReader::open(&arguments.input)?;
     let rate_hz = input.rate_hz();

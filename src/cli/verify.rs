@@ -78,6 +78,17 @@ pub fn run(arguments: Arguments) -> Result<Summary> {
     check_rate(heard.rate_hz)?;
     let heard = resample::signal(&heard.channels[0], heard.rate_hz, *rate);
     let verdict = trial.verdict(&heard).map_err(|why| why.about(recording.display()))?;
+    if !verdict.helps() {
+        note(
+            "If the volume is not as it was for the model, or the test passed through a correction, \
+             put that right and verify again."
+                .into(),
+        );
+    } else if let Some(objection) = model.objection.as_ref().filter(|_| model.verified.is_empty()) {
+        note(format!(
+            "The model was not applied before, and other sounds may fare worse. {objection}"
+        ));
+    }
     verdict.apply_to(&mut model);
     let text = format!(
         "{}\n\n{}\nWrote {}.",

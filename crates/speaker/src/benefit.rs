@@ -115,12 +115,12 @@ impl Bench {
     fn player(&self, inverse: &Inverse) -> Result<Player> {
         let body = DriverModel { inverse: Some(inverse.clone()), ..self.model.clone() };
         let model = SpeakerModel::new(Body::Driver(Box::new(body)), self.level_dbfs);
-        Player::new(&model, 0.0, self.rate_hz).map(Player::unwatched)
+        Player::new(&model, 0.0, self.rate_hz)
     }
 
     /// There is none if it does any harm.
     fn benefit(&self, inverse: &Inverse) -> Result<Option<Benefit>> {
-        let mut player = self.player(inverse)?;
+        let mut player = self.player(inverse)?.unwatched();
         let mut lowered_db = Vec::new();
         for (hz, signal, plain) in &self.signals {
             let corrected = radiate(

@@ -233,10 +233,12 @@ impl Contest<'_> {
         let limited = model.electronics.limiter.map(|limiter| {
             let linear = linear_part(&model.driver);
             let played = model_of((model.electronics.clone(), linear)).1;
-            (
-                held_out.error_db(&delayed(path::through(&path, &played), cut)),
-                limiter.threshold_dbfs,
-            )
+            let grid_hz = Range::new(20.0, 500.0).log_grid(6.0);
+            let gains_db = band::levels_db(&model.electronics.filters, &grid_hz, capture.rate_hz);
+            // A boost ahead of the limiter makes it act on a lower input.
+            let unlimited_dbfs = limiter.threshold_dbfs - gains_db.into_iter().fold(0.0, f64::max);
+            let lower_dbfs = unlimited_dbfs.min(db_from_gain(peak(&capture.input)) - 1.0);
+            (held_out.error_db(&delayed(path::through(&path, &played), cut)), lower_dbfs)
         });
         if let Some(extended) = fitted.extended {
             (model, played) = model_of(extended);

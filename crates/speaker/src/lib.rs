@@ -18,6 +18,8 @@ mod proof;
 mod signals;
 mod stimulus;
 mod strain;
+#[cfg(test)]
+mod tests;
 mod tones;
 mod verdict;
 mod verify;

@@ -76,8 +76,8 @@ pub fn objection(held_out: &HeldOut, fit: &Fit, predicted: &[f64]) -> Option<Str
 }
 
 /// A limiter that is well predicted can hide a driver that is not, and only the driver is corrected.
-/// `limited_error_db` is the error with the limiter alone.
-pub fn hidden_by_limiter(fit: &Fit, limited_error_db: f64, threshold_dbfs: f64) -> Option<String> {
+/// `limited_error_db` is the error with the limiter alone, which no input below `unlimited_dbfs` reaches.
+pub fn hidden_by_limiter(fit: &Fit, limited_error_db: f64, unlimited_dbfs: f64) -> Option<String> {
     let db = unexplained_db(&Fit { linear_error_db: limited_error_db, ..fit.clone() });
     let misses_tone = fit.tones.iter().any(|tone| {
         tone.measured_db > CLEAR_THD_DB
@@ -86,7 +86,7 @@ pub fn hidden_by_limiter(fit: &Fit, limited_error_db: f64, threshold_dbfs: f64) 
     (limited_error_db <= fit.error_db || db > MOST_UNEXPLAINED_BEHIND_LIMITER_DB || misses_tone).then(|| {
         format!(
             "The loudspeaker's limiter hides the driver's distortion. Measure again at {:.0} dBFS, below it.",
-            (threshold_dbfs - 1.0).floor()
+            (unlimited_dbfs - 1.0).floor()
         )
     })
 }

@@ -4,6 +4,7 @@ use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{VerifiedMusic, VerifiedTone};
 use lineal_signal::stats::median;
 use lineal_signal::{Error, ErrorKind, Result};
+use std::cmp::Ordering;
 use std::fmt;
 
 /// The predistortion must lower the median loud tone's THD, and the loud music's distortion, by these.
@@ -50,13 +51,15 @@ impl Verdict {
         }
     }
 
-    pub(crate) fn finished(self) -> Result<Self> {
+    pub(crate) fn finished(mut self) -> Result<Self> {
+        let key = |tone: &VerifiedTone| (tone.level_dbfs, tone.frequency_hz);
+        self.tones.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal));
         let median_db = median(self.loud_tones_db.iter().copied()).ok_or_else(|| {
             Error::new(
                 ErrorKind::Noisy,
                 "No distortion could be heard above the noise, so nothing was changed.",
             )
-            .remedy("Check the microphone, or move it nearer to the woofer.")
+            .remedy("Check the microphone and its channel, or move it nearer to the woofer.")
         })?;
         Ok(Self { median_db, ..self })
     }

@@ -14,7 +14,7 @@ use lineal_realtime::{Listen, SpeakerControls};
 use lineal_signal::units::{
     db_from_gain, db_from_power, frames_from_seconds, gain_from_db, power_from_db,
 };
-use lineal_signal::{Error, ErrorKind, Range, Result, fft, peak, window};
+use lineal_signal::{Error, ErrorKind, Random, Range, Result, energy, fft, peak, window};
 
 const LOUD_TONES_HZ: [f64; 7] = [32.0, 40.0, 52.0, 66.0, 85.0, 110.0, 160.0];
 const QUIET_TONES_HZ: [f64; 3] = [36.0, 58.0, 96.0];
@@ -41,6 +41,10 @@ const NOISE_BINS: usize = 12;
 const MOST_HARM_DB: f64 = 1.0;
 const NOISE_MARGIN: f64 = 2.0;
 const INAUDIBLE_DB: f64 = -60.0;
+/// No loudspeaker's THD is below this in all of the test's tones.
+const WIRE_DB: f64 = -100.0;
+/// A recording holds sound if some of it is this much louder than the rest.
+const SOUND_DB: f64 = 20.0;
 
 /// What an output's protection makes of a test signal, without its latency.
 pub type Protect<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
@@ -59,6 +63,14 @@ struct Sound {
     /// Behind the protection, as the model's level is.
     level_dbfs: f64,
     end: usize,
+}
+
+/// Each model has the loud tones in an order of its own, so that another's recording is refused.
+fn order_for(model: &SpeakerModel) -> [f64; 7] {
+    let mut random = Random::new((1e4 * model.fit.error_db.abs()) as u64);
+    let mut tones_hz = LOUD_TONES_HZ;
+    (1..tones_hz.len()).for_each(|last| tones_hz.swap(last, random.below(last + 1)));
+    tones_hz
 }
 
 /// Tones and a music-like chord, loud and quiet: first as they are, then predistorted.
@@ -103,7 +115,8 @@ impl Trial {
         let start = half.len();
         half.extend(Stimulus::survey(rate_hz, level_dbfs, OPENING_SECONDS)?.samples);
         let (opening, mut sounds) = (start..half.len(), Vec::new());
-        for (is_loud, tones_hz) in [(false, &QUIET_TONES_HZ[..]), (true, &LOUD_TONES_HZ)] {
+        let loud_hz = order_for(model);
+        for (is_loud, tones_hz) in [(false, &QUIET_TONES_HZ[..]), (true, &loud_hz)] {
             for tone_hz in tones_hz.iter().map(|hz| Some(pitch * hz)).chain([None]) {
                 let (samples, over_db) = match tone_hz {
                     Some(hz) => (tone(hz, TONE_SECONDS, rate_hz), 0.0),
@@ -152,10 +165,11 @@ impl Trial {
             first + half - slack + delay_frames(opening, from(first + half - slack), 2 * slack);
         let stretch = |end: usize, seconds: f64| {
             let end = end - frames(RUN_OUT_SECONDS);
-            recording
-                .get(end - frames(seconds)..end)
-                .ok_or_else(|| self.too_short(recording, first))
+            recording.get(end - frames(seconds)..end).ok_or_else(|| {
+                Error::new(ErrorKind::CutShort, "The recording ends before the test signal does.")
+            })
         };
+        self.check_tones(recording, first)?;
         let silence = stretch(first + self.opening.start, CHORD_WINDOW_SECONDS)?;
         let mut verdict = Verdict::default();
         for &Sound { tone_hz, is_loud, level_dbfs, end } in &self.sounds {
@@ -183,22 +197,39 @@ impl Trial {
         verdict.finished()
     }
 
-    /// Why a recording, in which the test seems to start at frame `first`, does not hold all of it.
-    fn too_short(&self, recording: &[f64], first: usize) -> Error {
+    /// Refuses a recording of something else. The test seems to start at its frame `first`.
+    fn check_tones(&self, recording: &[f64], first: usize) -> Result<()> {
         let frames = |seconds| frames_from_seconds(seconds, self.rate_hz);
-        let is_heard = |sound: &Sound| {
-            let end = first + sound.end - frames(RUN_OUT_SECONDS);
-            let heard = recording.get(end - frames(WINDOW_SECONDS)..end)?;
-            Some(Windowed::new(heard, self.rate_hz).noise_db(sound.tone_hz?) < LOUDEST_NOISE_DB)
+        let before = |end: usize| {
+            let end = first + end - frames(RUN_OUT_SECONDS);
+            recording.get(end - frames(WINDOW_SECONDS)..end)
         };
-        let tones: Vec<bool> = self.sounds.iter().filter_map(is_heard).collect();
-        let heard = tones.iter().filter(|&&is_heard| is_heard).count();
-        if tones.len() > QUIET_TONES_HZ.len() && 2 * heard < tones.len() {
-            let cause = "The recording does not hold the tones of the verification's test signal.";
-            return Error::new(ErrorKind::WrongSignal, cause)
-                .remedy("Record that signal, and not the one that the model was fitted to.");
-        }
-        Error::new(ErrorKind::CutShort, "The recording ends before the test signal does.")
+        let levels_db = |sound: &Sound| {
+            let (hz, heard) = (sound.tone_hz?, Windowed::new(before(sound.end)?, self.rate_hz));
+            Some([heard.noise_db(hz), heard.thd_db(hz)])
+        };
+        let tones: Vec<_> = self.sounds.iter().filter_map(levels_db).collect();
+        let heard = tones.iter().filter(|[noise_db, _]| *noise_db < LOUDEST_NOISE_DB).count();
+        // A microphone that hears nothing is another fault, as is a recording of the quiet tones alone.
+        let powers: Vec<_> = recording.chunks_exact(frames(WINDOW_SECONDS)).map(energy).collect();
+        let quietest = powers.iter().copied().fold(f64::MAX, f64::min);
+        let has_sound = powers.iter().any(|&power| power > power_from_db(SOUND_DB) * quietest);
+        let (cause, remedy) = if !has_sound || tones.len() <= QUIET_TONES_HZ.len() {
+            return Ok(());
+        } else if 2 * heard <= tones.len() {
+            (
+                "The recording does not hold the tones of this model's test signal.",
+                "Record the file that was written for this model: each has its own.",
+            )
+        } else if tones.iter().all(|[_, thd_db]| *thd_db < WIRE_DB) {
+            (
+                "The recording is as clean as a wire: it is the test signal itself, or a loopback.",
+                "Record the loudspeaker with the microphone.",
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(ErrorKind::WrongSignal, cause).remedy(remedy))
     }
 
     /// The THD off and on, and the noise, if the distortion is clear of that.

@@ -28,6 +28,8 @@ const SILENT: f64 = 1e-7;
 /// Bass distorts little above so many times a woofer's resonance, so clicks show there.
 const CLICKS_FROM: f64 = 4.0;
 const WOOFER_HZ: f64 = 100.0;
+/// While a note sets in, its level and phase are not steady enough to tell distortion from them.
+const ONSET_SECONDS: f64 = 0.25;
 const FALL_SECONDS: f64 = 0.06;
 const RISE_SECONDS: f64 = 0.5;
 /// The correction returns to this share of what did harm, and from there only slowly.
@@ -103,6 +105,8 @@ pub(super) struct Watchdog {
     step_seconds: f64,
     count: usize,
     sums: [f64; 2],
+    /// For how long the distortion has been the higher.
+    worse_seconds: f64,
     /// Since the last harm.
     calm_seconds: f64,
     /// What the share returns to.
@@ -130,6 +134,7 @@ impl Watchdog {
             step_seconds: slow_hz.recip(),
             count: 0,
             sums: [0.0; 2],
+            worse_seconds: 0.0,
             calm_seconds: f64::INFINITY,
             allowed: 1.0,
             share: 1.0,
@@ -145,7 +150,7 @@ impl Watchdog {
         self.wanted.reset();
         (self.last_wanted, self.wanted_powers, self.count, self.sums) = Default::default();
         (self.calm_seconds, self.allowed, self.shares) = (f64::INFINITY, 1.0, [1.0; MAX_FRAMES]);
-        self.share = 1.0;
+        (self.share, self.worse_seconds) = (1.0, 0.0);
     }
 
     /// The share of the correction that may be sent, so many frames after the last that was watched.
@@ -185,8 +190,12 @@ impl Watchdog {
         let (off, on) = (&self.bare, &self.corrected);
         let negligible = INAUDIBLE * self.wanted_powers[0] + self.silent_power;
         let distortion = off.distortion(self.wanted_powers);
+        let is_worse =
+            on.distortion(self.wanted_powers) > MOST_DISTORTION * distortion + negligible;
+        self.worse_seconds = if is_worse { self.worse_seconds + self.step_seconds } else { 0.0 };
         let is_harmful = on.travel > MOST_TRAVEL * off.travel.at_least(SMALL_TRAVEL)
-            || on.distortion(self.wanted_powers) > MOST_DISTORTION * distortion + negligible
+            || on.means[2] > MOST_DISTORTION * off.means[2] + negligible
+            || self.worse_seconds > ONSET_SECONDS
             || on.means[3] > MOST_CLICKS * off.means[3] + MASKED * distortion + negligible;
         if is_harmful && self.calm_seconds > CALM_SECONDS {
             self.allowed *= BACK_OFF;

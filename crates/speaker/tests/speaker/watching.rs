@@ -87,11 +87,18 @@ fn verify_keeps_the_predistortion_only_where_it_helps() {
 }
 
 #[test]
-fn verify_tells_a_short_recording_from_another_signal() {
+fn verify_tells_a_short_recording_from_other_signals() {
     let trial = Trial::new(&SEALED, &SpeakerControls::default(), RATE_HZ).unwrap();
     let kind = |played: &[f64]| trial.verdict(&Rig::default().record(played)).unwrap_err().kind;
     assert_eq!(kind(&trial.samples[..trial.samples.len() * 3 / 4]), ErrorKind::CutShort);
     assert_eq!(kind(&lineal_speaker::stimulus(RATE_HZ, -6.0).unwrap()), ErrorKind::WrongSignal);
+    assert_eq!(trial.verdict(&trial.samples).unwrap_err().kind, ErrorKind::WrongSignal);
+    for other_db in [-31.0, -42.5, -47.0] {
+        let mut other = SEALED.clone();
+        other.fit.error_db = other_db;
+        let other = Trial::new(&other, &SpeakerControls::default(), RATE_HZ).unwrap();
+        assert_eq!(kind(&other.samples), ErrorKind::WrongSignal);
+    }
 }
 
 #[test]
