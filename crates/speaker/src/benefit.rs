@@ -51,6 +51,8 @@ const MOST_MUSIC_DB: f64 = 20.0;
 /// Latency must win this much. A bolder inverse, or more latency, must win a little.
 const LATENCY_WINS_DB: f64 = 3.0;
 const BOLDER_WINS_DB: f64 = 0.7;
+/// One that needs no guard and no watchdog may do this much worse.
+const STEADY_WINS_DB: f64 = 2.0;
 const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
@@ -154,13 +156,25 @@ impl Bench {
 }
 
 /// The gentlest of those that do about as well as the best, and that `bears` passes. That is slow,
-/// so it is asked only about the winners.
+/// so it is asked only about the winners. One that `is_steady` by itself comes first.
 fn gentlest(
     mut tried: Vec<(Inverse, Benefit)>,
+    is_steady: impl Fn(&Inverse) -> Result<bool>,
     bears: impl Fn(&Inverse) -> Result<Option<Inverse>>,
 ) -> Result<Option<(Inverse, Benefit)>> {
+    let best_of =
+        |tried: &[(_, Benefit)]| tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
+    let behind_db = |own: &Benefit| best_of(&tried) - own.mean_db();
+    let mut near: Vec<_> = tried.iter().filter(|own| behind_db(&own.1) < STEADY_WINS_DB).collect();
+    let rank = |own: &Benefit| behind_db(own).max(BOLDER_WINS_DB);
+    near.sort_by(|a, b| rank(&a.1).total_cmp(&rank(&b.1)));
+    for candidate in near {
+        if is_steady(&candidate.0)? {
+            return Ok(Some(candidate.clone()));
+        }
+    }
     loop {
-        let best_db = tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
+        let best_db = best_of(&tried);
         let index = tried.iter().position(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB);
         let Some(winner) = index.map(|index| tried.remove(index)) else { return Ok(None) };
         if let Some(guarded) = bears(&winner.0)? {
@@ -195,7 +209,11 @@ pub fn choose_inverse(
         progress.check()?;
         strains.borne_by(inverse, &bench.model, |guarded| bench.player(guarded))
     };
-    let prompt = gentlest(harmless(None)?, bears)?;
+    let is_steady = |inverse: &Inverse| {
+        progress.check()?;
+        Ok(strains.are_borne(&bench.model, &mut bench.player(inverse)?.unwatched()))
+    };
+    let prompt = gentlest(harmless(None)?, is_steady, bears)?;
     let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
     let mut late = Vec::new();
     if needed_db < (MOST_TONES_DB + 2.0 * MOST_MUSIC_DB).min(-3.0 * unexplained_db) / 3.0 {
@@ -203,7 +221,7 @@ pub fn choose_inverse(
             late.extend(harmless(Some(ms))?.into_iter().filter(|own| own.1.mean_db() >= needed_db));
         }
     }
-    let chosen = gentlest(late, bears)?.or(prompt);
+    let chosen = gentlest(late, is_steady, bears)?.or(prompt);
     let objection = match &chosen {
         None => Some(
             "Every predistorter for this model would raise some distortion, or move the cone too far.",

@@ -81,16 +81,24 @@ impl Strains {
         for hz in DEEP_BASS_HZ {
             let guarded = Inverse { deep_bass_hz: hz.map(|hz| self.pitch * hz), ..inverse.clone() };
             let mut player = player(&guarded)?;
-            let bears = |strains: &[Strain], player: &mut Player| {
-                strains.iter().all(|strain| self.is_borne(strain, model, player))
-            };
-            if bears(&self.tones, &mut player)
-                && self.held.are_no_worse(model, &mut player, MOST_HARM_DB)
-            {
-                return Ok(bears(&self.others, &mut player).then_some(guarded));
+            if self.are_tones_borne(model, &mut player) {
+                return Ok(self.are_others_borne(model, &mut player).then_some(guarded));
             }
         }
         Ok(None)
+    }
+
+    pub fn are_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
+        self.are_tones_borne(model, player) && self.are_others_borne(model, player)
+    }
+
+    fn are_tones_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
+        self.tones.iter().all(|strain| self.is_borne(strain, model, player))
+            && self.held.are_no_worse(model, player, MOST_HARM_DB)
+    }
+
+    fn are_others_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
+        self.others.iter().all(|strain| self.is_borne(strain, model, player))
     }
 
     fn is_borne(&self, strain: &Strain, model: &DriverModel, player: &mut Player) -> bool {

@@ -1,12 +1,13 @@
 //! Predistorters for vented boxes behind a DC block, played through their own models.
 
 use crate::benefit::choose_inverse;
-use crate::inverse::{Designer, Restraint};
 use crate::play::{Player, Radiated, radiate};
-use crate::signals::{beat, tone};
+use crate::signals::tone;
 use crate::tones::Windowed;
 use lineal_profile::SpeakerModel;
-use lineal_profile::driver_model::{Bend, Driver, DriverModel, Electronics, Hysteresis, Port};
+use lineal_profile::driver_model::{
+    Bend, Driver, DriverModel, Electronics, Hysteresis, Inverse, Port,
+};
 use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
 use lineal_signal::{Band, BandKind, Progress};
@@ -83,9 +84,25 @@ fn the_watchdog_stops_an_inverse_that_swings_up() {
         ..Driver::default()
     };
     let mut model = behind_dc_block(driver, 6.8);
-    let programme: Vec<f64> = beat(3.0, 1.0, None, RATE_HZ).iter().map(|x| 0.3 * x).collect();
-    let designer = Designer::new(&model, &programme, RATE_HZ, 79.0, 1.0);
-    model.inverse = designer.design(Restraint { effort: 0.001, shift: 0.0 }, None);
+    // It is right above 50 Hz, and wrong by four times the correction near 20 Hz.
+    let weights = [
+        (-4.66, -9.81),
+        (3.71, -10.48),
+        (13.34, -4.81),
+        (21.41, 16.0),
+        (3.43, 6.45),
+        (1.42, 1.79),
+        (0.84, 0.71),
+        (0.53, 0.27),
+        (0.46, 0.09),
+        (0.5, 0.18),
+        (0.38, 0.36),
+    ];
+    let band = |(octave, (band, high)): (i32, (f64, f64))| {
+        Band::new(BandKind::Mix { low: 0.0, band, high }, 2.5 * 2f64.powi(octave), 0.0, 0.9)
+    };
+    let bands = (0..).zip(weights).map(band).collect();
+    model.inverse = Some(Inverse { bands, look_ahead: None, deep_bass_hz: None });
     let worst = |mut player: Player| {
         let (mut travel, mut raised_db) = (0.0_f64, f64::MIN);
         for (hz, peak) in [(23.6, 0.09), (27.5, 0.14), (33.3, 0.2)] {

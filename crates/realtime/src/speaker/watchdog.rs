@@ -30,7 +30,7 @@ const CLICKS_FROM: f64 = 4.0;
 const WOOFER_HZ: f64 = 100.0;
 /// While a note sets in, its level and phase are not steady enough to tell distortion from them.
 const ONSET_SECONDS: f64 = 0.25;
-const FALL_SECONDS: f64 = 0.06;
+const FALL_SECONDS: f64 = 0.03;
 const RISE_SECONDS: f64 = 0.5;
 /// The correction returns to this share of what did harm, and from there only slowly.
 const BACK_OFF: f64 = 0.75;
