@@ -274,7 +274,12 @@ impl Contest<'_> {
             Options { structure, taps: self.settings.taps, order: self.settings.order, effort };
         let model = lineal_blocks::fit(&example, &options, progress)?;
         let predicted = delayed(lineal_blocks::predict(&model, &capture.input).total(), lead);
-        self.contender(name, Body::Blocks(Box::new(model)), &predicted)
+        let mut contender = self.contender(name, Body::Blocks(Box::new(model)), &predicted)?;
+        if self.settings.structure == Choice::Auto {
+            contender.objection =
+                contender.objection.or_else(|| proof::rough_blocks(&contender.fit));
+        }
+        Ok(contender)
     }
 }
 

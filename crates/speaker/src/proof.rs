@@ -13,7 +13,10 @@ const LARGEST_ERROR_DB: f64 = -10.0;
 const MOST_UNEXPLAINED_DB: f64 = -6.0;
 /// More is asked behind a limiter, as the driver's curves take up what the limiter's model misses.
 const MOST_UNEXPLAINED_BEHIND_LIMITER_DB: f64 = -8.0;
-/// And a tone's THD, if it is above the first, must be predicted within the second.
+/// And of a block model that nobody asked for. It knows nothing of a cone, so one that only comes
+/// near a woofer adds distortion to notes that the test did not hold.
+const MOST_UNEXPLAINED_BY_BLOCKS_DB: f64 = -20.0;
+/// Behind a limiter, a tone's THD, if it is above the first, must be predicted within the second.
 const CLEAR_THD_DB: f64 = -30.0;
 const MOST_THD_ERROR_DB: f64 = 2.0;
 /// A linear model that leaves less than this leaves nothing worth a predistorter.
@@ -73,6 +76,18 @@ pub fn objection(held_out: &HeldOut, fit: &Fit, predicted: &[f64]) -> Option<Str
         ))
     };
     doubt(fit).or_else(clean).or_else(missed)
+}
+
+/// Why a block model that beat the driver must not be applied, if it must not.
+pub fn rough_blocks(fit: &Fit) -> Option<String> {
+    let db = unexplained_db(fit);
+    (db > MOST_UNEXPLAINED_BY_BLOCKS_DB).then(|| {
+        format!(
+            "No driver model fits, and the block model misses {:.0} % of the power of the held-out \
+             distortion, so it may add some to other sounds. Verify it first.",
+            100.0 * power_from_db(db)
+        )
+    })
 }
 
 /// A limiter that is well predicted can hide a driver that is not, and only the driver is corrected.

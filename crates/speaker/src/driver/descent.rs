@@ -197,7 +197,7 @@ mod tests {
         let capture = Capture { rate_hz: 2000.0, input, heard, rotation: 0.0 };
         let evidence = Evidence::new(&capture, 0..4000).unwrap();
         let excitation = &evidence.excitation(1.0, None);
-        let start = Parameters::usual().with(&OPTIONAL).with(&[Part::Port, Part::Curves]);
+        let start = Parameters::usual().with(&OPTIONAL).with(&[Part::Curves]);
         let start = &start.set(&[
             (Index::Threshold, 0.1),
             (Index::LowPassHz, 300.0),

@@ -35,10 +35,13 @@ const SMALL_RATES_HZ: [f64; 3] = [6000.0, 8000.0, 24_000.0];
 /// A driver that resonates above this is a small one.
 const HIGHEST_WOOFER_HZ: f64 = 170.0;
 const SEARCH_SECONDS: f64 = 10.0;
-/// A part must lower the held-out error by this much, and a port or a radiator by more: either
+/// A part must lower the held-out error by this much, and a radiator or a port by more: either
 /// has freedom enough to stand in for other faults.
 const WORTHWHILE_DB: f64 = 0.1;
-const WORTHWHILE_VENT_DB: f64 = 1.0;
+const WORTHWHILE_RADIATOR_DB: f64 = 0.25;
+const WORTHWHILE_PORT_DB: f64 = 1.0;
+/// Where a boost is looked for first, over the resonance in the box.
+const USUAL_BOOST: f64 = 0.8;
 /// A port's tuning over the driver's resonance.
 const HIGHEST_PORT: f64 = 4.0;
 /// Nobody builds a boost of less than this quarter of a dB.
@@ -233,7 +236,7 @@ fn choose_parts(
     let handicapped = |found: &Found| {
         found.error
             * power_from_db(if found.parameters.parts.has(Part::Port) {
-                WORTHWHILE_VENT_DB
+                WORTHWHILE_PORT_DB
             } else {
                 0.0
             })
@@ -244,11 +247,10 @@ fn choose_parts(
         .ok_or_else(too_little)?;
     // A boost can stand in for part of a high-pass, so it comes only once that has had its chance.
     if problem.excitation.known.is_none() {
-        let boosted = judged(problem.descend(
-            &best.parameters.with(&[Part::Boost]),
-            8,
-            &progress.part(0.4, 0.5),
-        )?);
+        let resonance_hz = best.parameters.loudspeaker(problem.excitation).1.boxed_resonance_hz();
+        let start = best.parameters.with(&[Part::Boost]);
+        let start = start.set(&[(Index::BoostHz, USUAL_BOOST * resonance_hz)]);
+        let boosted = judged(problem.descend(&start, 16, &progress.part(0.4, 0.5))?);
         if boosted.parameters.get(Index::BoostNepers).abs() > LEAST_BOOST_NEPERS
             && boosted.error * power_from_db(WORTHWHILE_DB) < best.error
         {
@@ -259,7 +261,11 @@ fn choose_parts(
         if best.parameters.parts.has(part) {
             let progress = progress.part(0.5, 1.0).step(index, OPTIONAL.len());
             let (start, steps, worthwhile_db) = match part {
-                Part::Radiator => (best.parameters.with_port_for_radiator(), 8, WORTHWHILE_VENT_DB),
+                Part::Radiator => {
+                    (best.parameters.with_port_for_radiator(), 8, WORTHWHILE_RADIATOR_DB)
+                }
+                // It may have stood in for a boost.
+                Part::Port => (best.parameters.without(&[part]), 8, WORTHWHILE_DB),
                 _ => (best.parameters.without(&[part]), 3, WORTHWHILE_DB),
             };
             let plainer = judged(problem.descend(&start, steps, &progress)?);

@@ -28,7 +28,8 @@ pub enum Part {
 use Part::*;
 
 /// What has to earn its place, in the order in which it is tried without.
-pub const OPTIONAL: [Part; 16] = [
+pub const OPTIONAL: [Part; 17] = [
+    Port,
     Limiter,
     SteepLowPass,
     LowPass,

@@ -42,7 +42,7 @@ fn boxes(kind: Kind) -> Vec<Parameters> {
 fn filters(kind: Kind, is_known: bool) -> Vec<Parameters> {
     let scale = if kind == Kind::Small { 4.0 } else { 1.0 };
     let plain = Parameters::usual().with(&[Part::DcBlock]);
-    let plain = plain.set(&[(DcBlockHz, 4.0 * scale), (BoostHz, 55.0 * scale)]);
+    let plain = plain.set(&[(DcBlockHz, 4.0 * scale)]);
     if is_known {
         return vec![plain];
     }
@@ -52,6 +52,10 @@ fn filters(kind: Kind, is_known: bool) -> Vec<Parameters> {
         second(hz).with(&[Part::SteepHighPass]).set(&sections)
     };
     let mut all = vec![plain.clone(), second(24.0), second(48.0), fourth(30.0), fourth(48.0)];
+    if kind == Kind::Woofer {
+        // A portable's.
+        all.push(second(90.0));
+    }
     if kind == Kind::Subwoofer {
         for hz in [70.0, 120.0] {
             let low_passed = |start: Parameters| {
