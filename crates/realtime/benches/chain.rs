@@ -139,7 +139,7 @@ fn woofer() -> SpeakerModel {
         .collect();
     let taps = Random::new(5).noise(129, 0.01);
     let look_ahead = Some(LookAhead { ms: 40.0, rate_hz: 2000.0, taps, forecast: bands.clone() });
-    let inverse = Some(Inverse { bands, look_ahead, deep_bass_hz: Some(17.0) });
+    let inverse = Some(Inverse { bands, look_ahead });
     let model = DriverModel {
         electronics,
         driver,

@@ -16,8 +16,6 @@ use lineal_signal::{Progress, Result};
 use rayon::prelude::*;
 
 const RATE_HZ: f64 = 6000.0;
-/// A woofer resonates at up to this in its box; the signals rise with any driver that is smaller.
-const WOOFER_HZ: f64 = 100.0;
 /// Effort and shift, the gentlest first: without a look-ahead, and with one.
 const PROMPT: [(f64, f64); 12] = [
     (0.1, 100.0),
@@ -51,19 +49,12 @@ const MOST_MUSIC_DB: f64 = 20.0;
 /// Latency must win this much. A bolder inverse, or more latency, must win a little.
 const LATENCY_WINS_DB: f64 = 3.0;
 const BOLDER_WINS_DB: f64 = 0.7;
-/// One that needs no guard and no watchdog may do this much worse.
-const STEADY_WINS_DB: f64 = 2.0;
 const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
 
-/// How many times higher than a woofer's a test signal has to be for this driver.
-fn pitch(driver: &Driver) -> f64 {
-    (driver.boxed_resonance_hz() / WOOFER_HZ).max(1.0)
-}
-
 pub fn pitch_of(model: &SpeakerModel) -> f64 {
-    if let Body::Driver(body) = &model.body { pitch(&body.driver) } else { 1.0 }
+    if let Body::Driver(body) = &model.body { body.driver.pitch() } else { 1.0 }
 }
 
 /// By how many dB the predistortion lowers the model's distortion.
@@ -92,7 +83,7 @@ impl Bench {
     fn new(model: &DriverModel, level_dbfs: f64, unexplained_db: f64) -> Self {
         // A warm coil's loss is left alone on purpose, and must not count against the predistorter.
         let driver = Driver { heating: None, ..model.driver.clone() };
-        let (pitch, resonance_hz) = (pitch(&driver), driver.boxed_resonance_hz());
+        let (pitch, resonance_hz) = (driver.pitch(), driver.boxed_resonance_hz());
         let (rate_hz, electronics) = (RATE_HZ * pitch.ceil(), model.electronics.clone());
         let model =
             DriverModel { electronics, driver, inverse: None, rate_hz, path: vec![1.0], ..*model };
@@ -156,29 +147,17 @@ impl Bench {
 }
 
 /// The gentlest of those that do about as well as the best, and that `bears` passes. That is slow,
-/// so it is asked only about the winners. One that `is_steady` by itself comes first.
+/// so it is asked only about the winners.
 fn gentlest(
     mut tried: Vec<(Inverse, Benefit)>,
-    is_steady: impl Fn(&Inverse) -> Result<bool>,
-    bears: impl Fn(&Inverse) -> Result<Option<Inverse>>,
+    bears: impl Fn(&Inverse) -> Result<bool>,
 ) -> Result<Option<(Inverse, Benefit)>> {
-    let best_of =
-        |tried: &[(_, Benefit)]| tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
-    let behind_db = |own: &Benefit| best_of(&tried) - own.mean_db();
-    let mut near: Vec<_> = tried.iter().filter(|own| behind_db(&own.1) < STEADY_WINS_DB).collect();
-    let rank = |own: &Benefit| behind_db(own).max(BOLDER_WINS_DB);
-    near.sort_by(|a, b| rank(&a.1).total_cmp(&rank(&b.1)));
-    for candidate in near {
-        if is_steady(&candidate.0)? {
-            return Ok(Some(candidate.clone()));
-        }
-    }
     loop {
-        let best_db = best_of(&tried);
+        let best_db = tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
         let index = tried.iter().position(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB);
         let Some(winner) = index.map(|index| tried.remove(index)) else { return Ok(None) };
-        if let Some(guarded) = bears(&winner.0)? {
-            return Ok(Some((guarded, winner.1)));
+        if bears(&winner.0)? {
+            return Ok(Some(winner));
         }
     }
 }
@@ -192,7 +171,7 @@ pub fn choose_inverse(
     progress: &Progress,
 ) -> Result<Option<String>> {
     let bench = Bench::new(model, level_dbfs, unexplained_db);
-    let (resonance_hz, pitch) = (model.driver.boxed_resonance_hz(), pitch(&model.driver));
+    let (resonance_hz, pitch) = (model.driver.boxed_resonance_hz(), model.driver.pitch());
     let designer =
         Designer::new(&bench.model, &bench.signals[0].1, bench.rate_hz, resonance_hz, pitch);
     let harmless = |look_ahead_ms: Option<f64>| -> Result<Vec<_>> {
@@ -207,13 +186,9 @@ pub fn choose_inverse(
     let strains = Strains::new(&bench.model, gain_from_db(level_dbfs), resonance_hz, pitch);
     let bears = |inverse: &Inverse| {
         progress.check()?;
-        strains.borne_by(inverse, &bench.model, |guarded| bench.player(guarded))
+        Ok(strains.are_borne(&bench.model, || bench.player(inverse)))
     };
-    let is_steady = |inverse: &Inverse| {
-        progress.check()?;
-        Ok(strains.are_borne(&bench.model, &mut bench.player(inverse)?.unwatched()))
-    };
-    let prompt = gentlest(harmless(None)?, is_steady, bears)?;
+    let prompt = gentlest(harmless(None)?, bears)?;
     let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
     let mut late = Vec::new();
     if needed_db < (MOST_TONES_DB + 2.0 * MOST_MUSIC_DB).min(-3.0 * unexplained_db) / 3.0 {
@@ -221,7 +196,7 @@ pub fn choose_inverse(
             late.extend(harmless(Some(ms))?.into_iter().filter(|own| own.1.mean_db() >= needed_db));
         }
     }
-    let chosen = gentlest(late, is_steady, bears)?.or(prompt);
+    let chosen = gentlest(late, bears)?.or(prompt);
     let objection = match &chosen {
         None => Some(
             "Every predistorter for this model would raise some distortion, or move the cone too far.",

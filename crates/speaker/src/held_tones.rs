@@ -22,13 +22,11 @@ const LEVELS: [f64; 6] = [0.85, 0.98, 0.72, 0.5, 0.35, 0.24];
 /// Distortion that stays below 1 % is no harm to a bass tone.
 const NEGLIGIBLE_DB: f64 = -40.0;
 
-struct HeldTone {
+pub struct HeldTone {
     hz: f64,
     peak: f64,
     plain_db: [f64; 2],
 }
-
-pub struct HeldTones(Vec<HeldTone>);
 
 fn feed(hz: f64, peak: f64, rate_hz: f64) -> Vec<f64> {
     tone(hz, SECONDS, rate_hz).into_iter().map(|sample| peak * sample).collect()
@@ -43,27 +41,21 @@ fn impurities_db(model: &DriverModel, feed: &[f64], hz: f64) -> [f64; 2] {
     })
 }
 
-impl HeldTones {
-    pub fn new(model: &DriverModel, fitted_peak: f64, range: Range) -> Self {
-        let at_levels = |hz: f64| {
-            LEVELS.map(|level| level * fitted_peak).map(|peak| {
-                let plain_db = impurities_db(model, &feed(hz, peak, model.rate_hz), hz);
-                HeldTone { hz, peak, plain_db }
-            })
-        };
-        Self(range.log_grid(TONES_PER_OCTAVE).into_par_iter().flat_map_iter(at_levels).collect())
-    }
-
-    pub fn are_no_worse(
-        &self,
-        model: &DriverModel,
-        player: &mut Player,
-        most_harm_db: f64,
-    ) -> bool {
-        self.0.iter().all(|&HeldTone { hz, peak, plain_db }| {
-            let sent = player.play(&feed(hz, peak, model.rate_hz), &SpeakerControls::default());
-            let mut pairs = impurities_db(model, &sent, hz).into_iter().zip(plain_db);
-            pairs.all(|(on_db, off_db)| on_db < (off_db + most_harm_db).max(NEGLIGIBLE_DB))
+pub fn held_tones(model: &DriverModel, fitted_peak: f64, range: Range) -> Vec<HeldTone> {
+    let at_levels = |hz: f64| {
+        LEVELS.map(|level| level * fitted_peak).map(|peak| {
+            let plain_db = impurities_db(model, &feed(hz, peak, model.rate_hz), hz);
+            HeldTone { hz, peak, plain_db }
         })
+    };
+    range.log_grid(TONES_PER_OCTAVE).into_par_iter().flat_map_iter(at_levels).collect()
+}
+
+impl HeldTone {
+    pub fn is_no_worse(&self, model: &DriverModel, player: &mut Player, most_harm_db: f64) -> bool {
+        let sent =
+            player.play(&feed(self.hz, self.peak, model.rate_hz), &SpeakerControls::default());
+        let mut pairs = impurities_db(model, &sent, self.hz).into_iter().zip(self.plain_db);
+        pairs.all(|(on_db, off_db)| on_db < (off_db + most_harm_db).max(NEGLIGIBLE_DB))
     }
 }

@@ -3,6 +3,9 @@
 //! It is a Wiener filter: with S the correction's spectrum and W how well the driver radiates, it
 //! minimises the integral of S (W |1 - H G|² + effort² |G|²). G is a sum of fixed filters that pass
 //! no DC, so this is linear least squares, and G is causal and stable whatever comes out.
+//!
+//! Left to that, G buys accuracy in one band with a large error or gain in another. So each frequency
+//! at which either is beyond its bound is given more weight, until none is (Lawson's method).
 
 use crate::driver::small_signal;
 use lineal_profile::driver_model::{DriverModel, Inverse, LookAhead};
@@ -35,6 +38,16 @@ const SPECTRUM_FLOOR: f64 = 1e-6;
 const FORECAST_EFFORT: f64 = 1e-4;
 /// Keeps neighbouring filters from cancelling each other with huge weights.
 const RIDGE: f64 = 1e-13;
+/// The bound on |1 - H G|. That error is fed back, and a larger one makes the cone sway.
+const MOST_ERROR: f64 = 1.4;
+/// The bound on |G| above the resonance. Undoing a subwoofer's low-pass would take 100 dB, which
+/// turns the least corner into treble at full scale.
+const MOST_GAIN: f64 = 300.0;
+/// A bound counts as kept up to this ratio, or after so many rounds.
+const NEAR_BOUND: f64 = 1.1;
+const MOST_ROUNDS: usize = 80;
+/// A penalty starts from this share of a frequency's mean weight.
+const FIRST_PENALTY: f64 = 1e-6;
 
 struct Point {
     hz: f64,
@@ -43,6 +56,15 @@ struct Point {
     heard: f64,
     moved: f64,
     sent: f64,
+    most_gain: f64,
+}
+
+/// What a filter is fitted for.
+struct Aim {
+    /// For each point, the weight and the wanted value of H G.
+    wanted: Vec<(f64, Complex)>,
+    effort: f64,
+    is_sent: bool,
 }
 
 /// What an inverse is held back by, beside the error that is heard.
@@ -102,6 +124,7 @@ impl Designer {
                 moved,
                 sent: width
                     * (density + SPECTRUM_FLOOR * (HEARING_RISES_TO * resonance_hz / hz).min(1.0)),
+                most_gain: if hz < resonance_hz { f64::INFINITY } else { MOST_GAIN },
             }
         };
         let bands_hz = std::array::from_fn(|n| pitch * LOWEST_BAND_HZ * f64::from(1 << n));
@@ -118,22 +141,20 @@ impl Designer {
             [self.band_responses(hz), look_ahead_ms.map_or(Vec::new(), |ms| bump_responses(hz, ms))]
                 .concat()
         };
-        let weights =
-            self.solve(filters, |point| (point.heard + shift * point.moved, Complex::ONE), effort)?;
+        let whole = |point: &Point| (point.heard + shift * point.moved, Complex::ONE);
+        let wanted = self.points.iter().map(whole).collect();
+        let weights = self.solve(filters, &Aim { wanted, effort, is_sent: true })?;
         let (own, bumps) = weights.split_at(2 * BANDS);
         let Some(ms) = look_ahead_ms else {
-            return Some(Inverse { bands: self.bands(own), look_ahead: None, deep_bass_hz: None });
+            return Some(Inverse { bands: self.bands(own), look_ahead: None });
         };
         let arriving = |point: &Point| {
-            let inverse: Complex = filters(point.hz)
-                .iter()
-                .zip(&weights)
-                .map(|(filter, weight)| filter * weight)
-                .sum();
+            let inverse = response(&filters(point.hz), &weights);
             (point.moved + FORECAST_HEARD * point.heard, point.electronics * inverse)
         };
-        let forecast =
-            self.bands(&self.solve(|hz| self.band_responses(hz), arriving, FORECAST_EFFORT)?);
+        let wanted = self.points.iter().map(arriving).collect();
+        let aim = Aim { wanted, effort: FORECAST_EFFORT, is_sent: false };
+        let forecast = self.bands(&self.solve(|hz| self.band_responses(hz), &aim)?);
         let mut taps = vec![0.0; BUMPS * TAPS_PER_BUMP + BUMP_TAPS + 1];
         for (index, weight) in bumps.iter().enumerate() {
             taps[index * TAPS_PER_BUMP..]
@@ -142,34 +163,61 @@ impl Designer {
                 .for_each(|(tap, own)| *tap += weight * own);
         }
         let look_ahead = LookAhead { ms, rate_hz: taps_rate_hz(ms), taps, forecast };
-        Some(Inverse { bands: self.bands(own), look_ahead: Some(look_ahead), deep_bass_hz: None })
+        Some(Inverse { bands: self.bands(own), look_ahead: Some(look_ahead) })
     }
 
-    /// The weights of `filters` with which H G comes nearest to `wanted`: (its weight, its value).
-    fn solve(
+    /// The weights of `filters` that come nearest to the aim, within the bounds.
+    fn solve(&self, filters: impl Fn(f64) -> Vec<Complex>, aim: &Aim) -> Option<Vec<f64>> {
+        let responses: Vec<_> = self.points.iter().map(|point| filters(point.hz)).collect();
+        let heard = self.points.iter().map(|point| point.heard).sum::<f64>();
+        let first_penalty = FIRST_PENALTY * heard / self.points.len() as f64;
+        let mut penalties = vec![[0.0; 2]; self.points.len()];
+        let mut weights = Vec::new();
+        for _ in 0..MOST_ROUNDS {
+            weights = self.least_squares(&responses, aim, &penalties)?;
+            let mut is_bounded = true;
+            for ((point, filters), own) in self.points.iter().zip(&responses).zip(&mut penalties) {
+                let inverse = response(filters, &weights);
+                let sizes = [(1.0 - point.electronics * inverse).norm(), inverse.norm()];
+                let bounds =
+                    [MOST_ERROR, if aim.is_sent { point.most_gain } else { f64::INFINITY }];
+                for ((penalty, size), bound) in own.iter_mut().zip(sizes).zip(bounds) {
+                    if size > bound {
+                        *penalty = (first_penalty / (bound * bound)).max(*penalty);
+                    }
+                    *penalty *= (size / bound).powi(3).clamp(0.5, 4.0);
+                    is_bounded &= size < NEAR_BOUND * bound;
+                }
+            }
+            if is_bounded {
+                break;
+            }
+        }
+        weights.iter().all(|weight| weight.abs() < 1e6).then_some(weights)
+    }
+
+    /// `penalties` are each point's further weights on the error and on the gain.
+    fn least_squares(
         &self,
-        filters: impl Fn(f64) -> Vec<Complex>,
-        wanted: impl Fn(&Point) -> (f64, Complex),
-        effort: f64,
+        responses: &[Vec<Complex>],
+        aim: &Aim,
+        penalties: &[[f64; 2]],
     ) -> Option<Vec<f64>> {
-        let count = filters(1.0).len();
         let (mut rows, mut targets) = (Vec::new(), Vec::new());
-        for point in &self.points {
-            // Completing the square joins the error and the effort into one term.
-            let (weight, value) = wanted(point);
-            let size =
-                (weight * point.electronics.norm_sqr() + effort * effort * point.sent).sqrt();
-            let (target, responses) =
-                (weight * point.electronics.conj() * value / size, filters(point.hz));
-            rows.extend(responses.iter().map(|filter| size * filter.re));
-            rows.extend(responses.iter().map(|filter| size * filter.im));
+        for (n, point) in self.points.iter().enumerate() {
+            // Completing the square joins all terms into one.
+            let ((weight, value), [on_error, on_gain]) = (aim.wanted[n], penalties[n]);
+            let on_gain = on_gain + aim.effort * aim.effort * point.sent;
+            let size = ((weight + on_error) * point.electronics.norm_sqr() + on_gain).sqrt();
+            let target = point.electronics.conj() * (weight * value + on_error) / size;
+            rows.extend(responses[n].iter().map(|filter| size * filter.re));
+            rows.extend(responses[n].iter().map(|filter| size * filter.im));
             targets.extend([target.re, target.im]);
         }
-        let transposed = DMatrix::from_vec(count, targets.len(), rows);
+        let transposed = DMatrix::from_vec(responses[0].len(), targets.len(), rows);
         let mut gram = &transposed * transposed.transpose();
         gram.set_diagonal(&gram.diagonal().add_scalar(RIDGE * gram.diagonal().max()));
-        let weights = gram.cholesky()?.solve(&(transposed * DVector::from_vec(targets)));
-        weights.iter().all(|weight| weight.abs() < 1e6).then(|| weights.data.into())
+        Some(gram.cholesky()?.solve(&(transposed * DVector::from_vec(targets))).data.into())
     }
 
     /// The band-pass and the high-pass of each band.
@@ -188,6 +236,10 @@ impl Designer {
         };
         self.bands_hz.iter().zip(weights.chunks(2)).map(band).collect()
     }
+}
+
+fn response(filters: &[Complex], weights: &[f64]) -> Complex {
+    filters.iter().zip(weights).map(|(filter, weight)| filter * weight).sum()
 }
 
 fn taps_rate_hz(look_ahead_ms: f64) -> f64 {

@@ -3,13 +3,14 @@
 //! Behind a bold inverse the loop of what does not get through can swing up over seconds. And its
 //! infrasound can reach the output's ceiling, which chops it into thumps.
 
-use crate::held_tones::HeldTones;
+use crate::held_tones::{HeldTone, held_tones};
 use crate::play::{Player, Radiated, radiate};
 use crate::signals::{beat, tone};
-use lineal_profile::driver_model::{DriverModel, Inverse};
+use lineal_profile::driver_model::DriverModel;
 use lineal_realtime::SpeakerControls;
 use lineal_signal::units::db_from_power;
 use lineal_signal::{Complex, Range, Result, fft};
+use rayon::prelude::*;
 
 pub const MOST_HARM_DB: f64 = 0.8;
 const SECONDS: f64 = 3.0;
@@ -17,8 +18,6 @@ const SECONDS: f64 = 3.0;
 const TONES_HZ: [f64; 4] = [23.0, 26.0, 20.0, 30.0];
 const PAIRS_HZ: [[f64; 2]; 3] = [[33.0, 41.0], [44.0, 49.0], [55.0, 69.0]];
 const LOWEST_HELD_HZ: f64 = 22.0;
-/// What `Inverse::deep_bass_hz` may be, the least restraint first.
-const DEEP_BASS_HZ: [Option<f64>; 5] = [None, Some(17.0), Some(20.0), Some(24.0), Some(29.0)];
 /// Over the fitted peak.
 const NOTE_LEVELS: [f64; 2] = [0.98, 0.85];
 const BEAT_LEVELS: [f64; 2] = [1.05, 1.25];
@@ -36,11 +35,22 @@ struct Strain {
 }
 
 pub struct Strains {
-    tones: Vec<Strain>,
-    held: HeldTones,
-    others: Vec<Strain>,
+    sounds: Vec<Strain>,
+    held: Vec<HeldTone>,
     fitted_peak: f64,
     pitch: f64,
+}
+
+/// Each thread has a player of its own.
+fn all_played<T: Sync>(
+    sounds: &[T],
+    player: impl Fn() -> Result<Player> + Sync + Send,
+    passes: impl Fn(&T, &mut Player) -> bool + Sync + Send,
+) -> bool {
+    let played = |player: &mut Result<Player>, sound: &T| {
+        player.as_mut().is_ok_and(|player| passes(sound, player))
+    };
+    sounds.par_iter().map_init(player, played).all(|passed| passed)
 }
 
 impl Strains {
@@ -48,6 +58,7 @@ impl Strains {
     pub fn new(model: &DriverModel, fitted_peak: f64, resonance_hz: f64, pitch: f64) -> Self {
         let rate_hz = model.rate_hz;
         let note = |hz: f64| tone(pitch * hz, SECONDS, rate_hz);
+        let tones = TONES_HZ.map(|hz| (note(hz), NOTE_LEVELS));
         let pairs = PAIRS_HZ.map(|[low, high]| {
             (note(low).iter().zip(note(high)).map(|(a, b)| 0.5 * (a + b)).collect(), NOTE_LEVELS)
         });
@@ -63,42 +74,23 @@ impl Strains {
         let lowest_hz = pitch * LOWEST_HELD_HZ;
         let held = Range::new(lowest_hz, resonance_hz.max(2.0 * lowest_hz));
         Self {
-            tones: TONES_HZ.into_iter().flat_map(|hz| at_levels((note(hz), NOTE_LEVELS))).collect(),
-            held: HeldTones::new(model, fitted_peak, held),
-            others: pairs.into_iter().chain(beats).flat_map(at_levels).collect(),
+            sounds: tones.into_iter().chain(pairs).chain(beats).flat_map(at_levels).collect(),
+            held: held_tones(model, fitted_peak, held),
             fitted_peak,
             pitch,
         }
     }
 
-    /// `inverse`, kept from as little deep bass as it needs, if it then leaves each strain no worse.
-    pub fn borne_by(
+    /// Whether the predistorter that `player` makes leaves each strain no worse.
+    pub fn are_borne(
         &self,
-        inverse: &Inverse,
         model: &DriverModel,
-        player: impl Fn(&Inverse) -> Result<Player>,
-    ) -> Result<Option<Inverse>> {
-        for hz in DEEP_BASS_HZ {
-            let guarded = Inverse { deep_bass_hz: hz.map(|hz| self.pitch * hz), ..inverse.clone() };
-            let mut player = player(&guarded)?;
-            if self.are_tones_borne(model, &mut player) {
-                return Ok(self.are_others_borne(model, &mut player).then_some(guarded));
-            }
-        }
-        Ok(None)
-    }
-
-    pub fn are_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
-        self.are_tones_borne(model, player) && self.are_others_borne(model, player)
-    }
-
-    fn are_tones_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
-        self.tones.iter().all(|strain| self.is_borne(strain, model, player))
-            && self.held.are_no_worse(model, player, MOST_HARM_DB)
-    }
-
-    fn are_others_borne(&self, model: &DriverModel, player: &mut Player) -> bool {
-        self.others.iter().all(|strain| self.is_borne(strain, model, player))
+        player: impl Fn() -> Result<Player> + Sync + Send,
+    ) -> bool {
+        all_played(&self.sounds, &player, |strain, player| self.is_borne(strain, model, player))
+            && all_played(&self.held, &player, |tone, player| {
+                tone.is_no_worse(model, player, MOST_HARM_DB)
+            })
     }
 
     fn is_borne(&self, strain: &Strain, model: &DriverModel, player: &mut Player) -> bool {

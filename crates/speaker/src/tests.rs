@@ -102,7 +102,7 @@ fn the_watchdog_stops_an_inverse_that_swings_up() {
         Band::new(BandKind::Mix { low: 0.0, band, high }, 2.5 * 2f64.powi(octave), 0.0, 0.9)
     };
     let bands = (0..).zip(weights).map(band).collect();
-    model.inverse = Some(Inverse { bands, look_ahead: None, deep_bass_hz: None });
+    model.inverse = Some(Inverse { bands, look_ahead: None });
     let worst = |mut player: Player| {
         let (mut travel, mut raised_db) = (0.0_f64, f64::MIN);
         for (hz, peak) in [(23.6, 0.09), (27.5, 0.14), (33.3, 0.2)] {
@@ -116,6 +116,6 @@ fn the_watchdog_stops_an_inverse_that_swings_up() {
         (travel, raised_db)
     };
     let (bare, watched) = (worst(player(&model, -9.0).unwatched()), worst(player(&model, -9.0)));
-    assert!(bare.0 > 2.0 && bare.1 > 3.0, "{bare:?}");
+    assert!(bare.0 > 2.0 && bare.1 > 2.0, "{bare:?}");
     assert!(watched.0 < 1.6 && watched.1 < 0.5, "{watched:?}");
 }

@@ -50,9 +50,6 @@ pub struct Inverse {
     /// Side by side, and summed.
     pub bands: Vec<Band>,
     pub look_ahead: Option<LookAhead>,
-    /// Loud and lasting sound below about this fades the correction out, which would swing up on it.
-    #[serde(default)]
-    pub deep_bass_hz: Option<f64>,
 }
 
 /// The part of an inverse that has to be sent before the sound that it corrects.
@@ -73,9 +70,6 @@ impl Inverse {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        if let Some(hz) = self.deep_bass_hz {
-            Error::check_within("The inverse's deep bass", hz, 1.0, 2000.0, "Hz")?;
-        }
         if let Some(LookAhead { ms, rate_hz, taps, forecast }) = &self.look_ahead {
             Error::check_within("The look-ahead", *ms, 1.0, MOST_LOOK_AHEAD_MS, "ms")?;
             check_rate(*rate_hz)?;

@@ -26,6 +26,8 @@ pub const TOP_LIMITS_HZ: (f64, f64) = (200.0, 5000.0);
 /// A small driver has no tweeter, and its model acts up to here.
 pub const HIGHEST_TOP_HZ: f64 = 20_000.0;
 const LONGEST_PATH_SECONDS: f64 = 4.0;
+/// A woofer resonates at up to this in its box.
+const WOOFER_HZ: f64 = 100.0;
 
 /// The polynomial 1 + c1 s + c2 s² + ..., by its coefficients from c1 on.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -161,6 +163,11 @@ impl Driver {
     /// With a vented box's air counted as a sealed one's is.
     pub fn boxed_resonance_hz(&self) -> f64 {
         self.resonance_hz * self.port.as_ref().map_or(1.0, |port| (1.0 + port.stiffness).sqrt())
+    }
+
+    /// How many times higher than a woofer's this driver's bass is.
+    pub fn pitch(&self) -> f64 {
+        (self.boxed_resonance_hz() / WOOFER_HZ).max(1.0)
     }
 
     fn validate(&self) -> Result<()> {

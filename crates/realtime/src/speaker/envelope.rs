@@ -24,6 +24,38 @@ impl Ramp {
     }
 }
 
+/// Moves each of `means` by `rate` of the way to its value.
+#[inline]
+pub(super) fn follow<const N: usize>(means: &mut [f64; N], values: [f64; N], rate: f64) {
+    // The offset keeps a decay out of the denormals, which are slow.
+    means.iter_mut().zip(values).for_each(|(mean, value)| *mean += rate * (value + 1e-60 - *mean));
+}
+
+/// Rounds the corners of a gain, which would click. It starts from 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Smoother {
+    stages: [f64; 3],
+    rate: f64,
+}
+
+impl Smoother {
+    /// `seconds` is the time constant of each of its stages.
+    pub fn new(seconds: f64, rate_hz: f64) -> Self {
+        Self { stages: [1.0; 3], rate: (seconds * rate_hz).recip().min(1.0) }
+    }
+
+    pub fn reset(&mut self) {
+        self.stages = [1.0; 3];
+    }
+
+    #[inline]
+    pub fn follow(&mut self, gain: f64) -> f64 {
+        let [first, second, _] = self.stages;
+        follow(&mut self.stages, [gain, first, second], self.rate);
+        self.stages[2]
+    }
+}
+
 /// Longer than a period of the lowest bass, so that a steady tone gets a steady gain.
 const HOLD_SECONDS: f64 = 0.06;
 /// A peak this near the held one renews the hold.

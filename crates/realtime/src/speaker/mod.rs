@@ -16,7 +16,7 @@ pub use loudspeaker::{Loudspeaker, free_field};
 use crate::blocks::{BlockFrame, BlockRunner};
 use crate::{Listen, SpeakerControls};
 use driver::DriverRunner;
-use envelope::{DelayLine, Ramp};
+use envelope::{DelayLine, Ramp, follow};
 use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_signal::units::gain_from_db;
@@ -33,9 +33,10 @@ const METER_SECONDS: f64 = 0.3;
 const SILENT_POWER: f64 = 1e-12;
 /// The models are never driven harder than this, whatever the host sends.
 const LARGEST_INPUT: f32 = 1e6;
-/// The correction never takes the output beyond this, nor beyond `BOOST` times the fitted peak.
+/// The correction never takes the output beyond this.
 const CEILING: f64 = 0.98;
-const BOOST: f64 = 1.5;
+/// Nor beyond so many times the fitted peak: for long, and at all.
+const BOOSTS: [f64; 2] = [1.5, 2.0];
 const RELEASE_SECONDS: f64 = 0.3;
 /// Where fading lowers the excursion that caused it, a quick return makes the correction pump.
 const SLOW_RELEASE_SECONDS: f64 = 4.0;
@@ -170,7 +171,7 @@ impl SpeakerStage {
             runner,
             fitted_peak,
             fade: FitGuard::new(fitted_peak, early_frames, fade_release_seconds, rate_hz),
-            headroom: SoftHeadroom::new(RELEASE_SECONDS, rate_hz),
+            headroom: SoftHeadroom::new(rate_hz),
             applied: model.applied,
             checked_offset_db: model.drive_offset_db,
             mix: [Ramp::new(CROSSFADE_SECONDS, rate_hz); 4],
@@ -306,18 +307,15 @@ impl SpeakerStage {
         for (n, sample) in samples.iter_mut().enumerate() {
             let (dry, frame, per_drive) = (f64::from(*sample), &frames[n], 1.0 / drives[n]);
             let wanted = self.amount.towards(targets.amount) * frame.correction * per_drive;
-            let ceiling = (BOOST * self.fitted_peak * per_drive).at_most(CEILING);
+            let ceilings = BOOSTS.map(|own| (own * self.fitted_peak * per_drive).at_most(CEILING));
             let correction =
-                if wanted.is_finite() { self.headroom.allow(wanted, dry, ceiling) } else { 0.0 };
+                if wanted.is_finite() { self.headroom.allow(wanted, dry, ceilings) } else { 0.0 };
             if let Some(watchdog) = &mut watchdog {
                 let [dry, sent] = [dry, dry + correction].map(|own| own * drives[n]);
                 watchdog.watch(dry.within(LARGEST_INPUT.into()), sent.within(LARGEST_INPUT.into()));
             }
             *sample = (mixes[n].corrected * (dry + correction) + frame.heard * per_drive) as f32;
-            for (mean, power) in self.powers.iter_mut().zip(frame.powers) {
-                // The offset keeps a decay out of the denormals, which are slow.
-                *mean += self.meter_rate * (power + 1e-60 - *mean);
-            }
+            follow(&mut self.powers, frame.powers, self.meter_rate);
             if frame.excursion > excursion {
                 excursion = frame.excursion;
             }

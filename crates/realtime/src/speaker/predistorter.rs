@@ -6,10 +6,10 @@
 //! taken from the mirror's input too, and the mirror knows where the cone really is.
 
 use super::electronics::{Bank, Filters, LimiterGain, WooferBand};
-use super::envelope::{DelayLine, Ramp};
+use super::envelope::{DelayLine, Ramp, Smoother};
 use super::equations::{Motion, Real};
 use super::loudspeaker::{Meter, tamed};
-use super::safety::{DeepBass, FitGuard, Headroom, QuietGuard};
+use super::safety::{FitGuard, Headroom, QuietGuard, Swing};
 use super::watchdog::Watchdog;
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;
@@ -25,7 +25,9 @@ const MOST_REST_RATE: f64 = 0.35;
 const GATE_SECONDS: f64 = 0.2;
 const GATE_OPENING_SPEED: usize = 8;
 /// G raises the treble too, so the corners of a fade would click.
-const SHARE_SECONDS: f64 = 0.003;
+const SHARE_SECONDS: f64 = 0.0012;
+/// Bounds the rest, in fitted peaks, should its loop run away.
+const MOST_REST: f64 = 3.0;
 /// Music often comes near a limiter's threshold, so the correction returns soon after each peak.
 const LIMITER_RELEASE_SECONDS: f64 = 0.02;
 /// Where the rest is fed back the mirror has the cone's true excursion, which a fading correction
@@ -43,8 +45,8 @@ struct Sender {
     rest_rate: f64,
     most_rest: f64,
     gate: Ramp,
-    share: f64,
-    share_rate: f64,
+    swing: Swing,
+    share: Smoother,
     ahead: Option<Ahead>,
 }
 
@@ -77,10 +79,10 @@ impl Sender {
             rest: 0.0,
             lost: 0.0,
             rest_rate: (TAU * REST_TOP_HZ / rate_hz).min(MOST_REST_RATE),
-            most_rest: model.driver.input_peak,
+            most_rest: MOST_REST * model.driver.input_peak,
             gate,
-            share: 1.0,
-            share_rate: (SHARE_SECONDS * rate_hz).recip().min(1.0),
+            swing: Swing::new(model, rate_hz),
+            share: Smoother::new(SHARE_SECONDS, rate_hz),
             ahead: look_ahead.map(|ahead| Ahead {
                 taps: Convolver::new(&resample::impulse_response(
                     &ahead.taps,
@@ -96,7 +98,9 @@ impl Sender {
     fn reset(&mut self) {
         self.present.reset();
         self.filters.reset();
-        (self.rest, self.lost, self.gate.value, self.share) = (0.0, 0.0, 1.0, 1.0);
+        self.swing.reset();
+        self.share.reset();
+        (self.rest, self.lost, self.gate.value) = (0.0, 0.0, 1.0);
         if let Some(ahead) = &mut self.ahead {
             ahead.taps.reset();
             ahead.bands.reset();
@@ -117,10 +121,11 @@ impl Sender {
         sent
     }
 
+    /// What the fade goes by.
     #[inline]
-    fn smoothed(&mut self, share: f64) -> f64 {
-        self.share += self.share_rate * (share + 1e-50 - self.share);
-        self.share
+    fn excursion(&mut self, mirror: &Motion) -> f64 {
+        let excursion = self.swing.excursion(mirror).at_least(mirror.excursion());
+        1.0 + TRUE_EXCURSION_WEIGHT * (excursion - 1.0)
     }
 
     #[inline]
@@ -153,7 +158,6 @@ pub(super) struct Predistorter {
     pub mirror: Motion,
     sender: Option<Sender>,
     quiet: Option<QuietGuard>,
-    deep_bass: Option<DeepBass>,
     pub watchdog: Option<Watchdog>,
     meter: Meter,
 }
@@ -170,8 +174,6 @@ impl Predistorter {
             sender: model.inverse.as_ref().map(|inverse| Sender::new(model, inverse, rate_hz)),
             quiet: (model.driver.hysteresis.as_ref())
                 .map(|_| QuietGuard::new(model.driver.input_peak, rate_hz)),
-            deep_bass: (model.inverse.as_ref().and_then(|inverse| inverse.deep_bass_hz))
-                .map(|hz| DeepBass::new(hz, fitted_peak, rate_hz)),
             watchdog: model.inverse.as_ref().map(|_| Watchdog::new(model, fitted_peak, rate_hz)),
             meter: Meter::new(&model.driver, rate_hz),
         }
@@ -192,7 +194,6 @@ impl Predistorter {
         self.mirror.reset();
         self.sender.iter_mut().for_each(Sender::reset);
         self.quiet.iter_mut().for_each(QuietGuard::reset);
-        self.deep_bass.iter_mut().for_each(DeepBass::reset);
         self.watchdog.iter_mut().for_each(Watchdog::reset);
         self.meter.reset();
     }
@@ -206,8 +207,7 @@ impl Predistorter {
             let (limiter_gain, limiter_ceiling) = (self.limiter.as_mut())
                 .map_or((1.0, 0.0), |(limiter, _)| (limiter.follow(bass), limiter.ceiling()));
             let loud_share = self.quiet.as_mut().map_or(1.0, |quiet| quiet.share(bass));
-            let deep = self.deep_bass.as_mut().map_or(0.0, |own| own.level(input.into()));
-            let level = fade.level(input.into()).at_least(deep);
+            let level = fade.level(input.into());
             *feed = Feed { bass, limiter_gain, limiter_ceiling, level, loud_share };
             frame.powers = self.meter.add(limiter_gain * linear);
         }
@@ -215,14 +215,15 @@ impl Predistorter {
         for (n, (feed, frame)) in feeds.iter().zip(&mut *frames).enumerate() {
             let (rest, lost) = self.sender.as_ref().map_or((0.0, 0.0), |own| (own.rest, own.lost));
             frame.excursion = self.mirror.excursion();
-            let weight = if self.sender.is_some() { TRUE_EXCURSION_WEIGHT } else { 1.0 };
-            let share = fade.share(feed.level, 1.0 + weight * (frame.excursion - 1.0));
+            let excursion =
+                self.sender.as_mut().map_or(frame.excursion, |own| own.excursion(&self.mirror));
+            let share = fade.share(feed.level, excursion);
             let volts = feed.limiter_gain * feed.bass - rest;
             let needed = tamed(&mut self.mirror, Motion::correction, volts);
             // The fade acts ahead of G: behind it, it would turn the infrasound that G sends into a thump.
             let trusted = self.watchdog.as_ref().map_or(1.0, |watchdog| watchdog.share(n));
             let whole = share * feed.loud_share * trusted;
-            let smooth = self.sender.as_mut().map_or(whole, |own| own.smoothed(whole));
+            let smooth = self.sender.as_mut().map_or(whole, |own| own.share.follow(whole));
             let mut correction = smooth * needed;
             if let Some((_, headroom)) = &mut self.limiter {
                 correction = headroom.allow(correction, feed.bass - lost, feed.limiter_ceiling);

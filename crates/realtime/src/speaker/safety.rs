@@ -1,14 +1,15 @@
 //! Takes the predistortion away where the model is not known to hold, and bounds what is left.
 
 use super::electronics::Filters;
-use super::envelope::{Overshoot, Ramp};
-use super::equations::Real;
-use lineal_profile::driver_model::Electronics;
-use lineal_signal::{Band, BandKind};
+use super::envelope::{Overshoot, Ramp, Smoother, follow};
+use super::equations::{Motion, Real};
+use lineal_profile::driver_model::{DriverModel, Electronics};
+use lineal_signal::units::gain_from_db;
+use lineal_signal::{Band, BandKind, band};
 
 /// The correction is whole up to the fitted level and excursion, and gone at so many times either.
 const GONE_AT: f64 = 1.4;
-const FADE_SECONDS: f64 = 0.004;
+const FADE_SECONDS: f64 = 0.002;
 /// No stimulus holds sound below this, so the model is trusted with little of it: this share of
 /// the fitted peak.
 const INFRASOUND_HZ: f64 = 8.0;
@@ -67,37 +68,59 @@ impl FitGuard {
     }
 }
 
-/// A drum's onset is over sooner than this, and the correction takes longer to swing up.
-const DEEP_BASS_SECONDS: f64 = 0.12;
+/// Where the cone is stiff and its motor weak, the correction is a spike that cannot be taken back
+/// without a click. So a woofer's fades out from where holding the cone takes this share of the
+/// fitted peak.
+const MOST_HOLDING: f64 = 0.4;
+/// A high-pass makes that dearer, by its loss at this share of the resonance, and by no more than this.
+const DEEP_NOTE: f64 = 0.5;
+const MOST_LOSS_DB: f64 = 12.0;
+const SWING_SECONDS: f64 = 0.1;
+/// Over the resonance. The mean of a cone that only creeps back must not pass for a deep note.
+const SLOWEST_SWING: f64 = 0.5;
 
-/// Lasting deep bass, as a level for `FitGuard`. It is allowed as much as infrasound is.
-pub(super) struct DeepBass {
-    low_pass: Filters,
+/// How far the cone is about to go, as an excursion for `FitGuard`. That shows in its speed a
+/// quarter period ahead, while the correction is still small.
+pub(super) struct Swing {
     per_most: f64,
     rate: f64,
-    power: f64,
+    /// Of the displacement and the velocity. Their ratio gives the frequency.
+    powers: [f64; 2],
 }
 
-impl DeepBass {
-    pub fn new(hz: f64, fitted_peak: f64, rate_hz: f64) -> Self {
+impl Swing {
+    pub fn new(DriverModel { driver, electronics, .. }: &DriverModel, rate_hz: f64) -> Self {
+        let deep_hz = DEEP_NOTE * driver.boxed_resonance_hz();
+        let loss_db = -band::levels_db(&electronics.filters, &[deep_hz], rate_hz)[0];
+        let sent = gain_from_db(loss_db.clamp(0.0, MOST_LOSS_DB));
+        let holding = |s: f64| {
+            sent * driver.travel * s * (driver.stiffness.at(s) / driver.force_factor.at(s) - 1.0)
+        };
+        let is_spike =
+            |&s: &f64| holding(s).abs() > MOST_HOLDING * driver.pitch() * driver.input_peak;
+        let most = |reach: f64| {
+            (1..100)
+                .map(|percent| 0.01 * f64::from(percent) * reach)
+                .find(is_spike)
+                .unwrap_or(reach)
+        };
         Self {
-            low_pass: fourth_order(BandKind::LowPass, hz, rate_hz),
-            per_most: (MOST_INFRASOUND * fitted_peak).recip(),
-            rate: (DEEP_BASS_SECONDS * rate_hz).recip(),
-            power: 0.0,
+            per_most: most(driver.reach.1).max(-most(driver.reach.0)).recip(),
+            rate: (SWING_SECONDS * rate_hz).recip(),
+            powers: [0.0; 2],
         }
     }
 
     pub fn reset(&mut self) {
-        self.low_pass.reset();
-        self.power = 0.0;
+        self.powers = [0.0; 2];
     }
 
     #[inline]
-    pub fn level(&mut self, input: f64) -> f64 {
-        let deep = (self.low_pass.filter(input) * self.per_most).within(MOST_OVERSHOOT);
-        self.power += self.rate * (2.0 * deep * deep + 1e-50 - self.power);
-        self.power.sqrt()
+    pub fn excursion(&mut self, mirror: &Motion) -> f64 {
+        let squares = [mirror.displacement().powi(2), mirror.velocity().powi(2)];
+        follow(&mut self.powers, squares, self.rate);
+        let slowness = (self.powers[0] / self.powers[1]).at_most(SLOWEST_SWING.powi(-2));
+        (squares[0] + slowness * squares[1]).sqrt() * self.per_most
     }
 }
 
@@ -163,42 +186,45 @@ impl Headroom {
     }
 }
 
-/// Up to this share of the room that is left, a correction passes as it is.
-const KNEE: f64 = 0.7;
-const ATTACK_SECONDS: f64 = 0.01;
+/// A lasting correction is lowered to this share of the room that is left.
+const LASTING_SHARE: f64 = 0.7;
+/// Beyond this share of the room, a peak is rounded.
+const KNEE: f64 = 0.55;
+const ATTACK_SECONDS: f64 = 0.007;
+/// Longer than the beat of two bass notes.
+const RELEASE_SECONDS: f64 = 1.5;
 
-/// The same for what is sent, where a clipped peak would be heard as a click. It rounds the first
-/// peak, and lowers the correction until the next ones stay below its knee.
+/// The same for what is sent, where a clipped peak would be heard as a click. Lowering the correction
+/// without one takes time, so the first peak has a higher ceiling, and is rounded there.
 pub(super) struct SoftHeadroom {
     overshoot: Overshoot,
-    gain: f64,
-    attack_rate: f64,
+    gain: Smoother,
 }
 
 impl SoftHeadroom {
-    pub fn new(release_seconds: f64, rate_hz: f64) -> Self {
+    pub fn new(rate_hz: f64) -> Self {
         Self {
-            overshoot: Overshoot::new(0, release_seconds, rate_hz),
-            gain: 1.0,
-            attack_rate: (ATTACK_SECONDS * rate_hz).recip(),
+            overshoot: Overshoot::new(0, RELEASE_SECONDS, rate_hz),
+            gain: Smoother::new(ATTACK_SECONDS, rate_hz),
         }
     }
 
     pub fn reset(&mut self) {
         self.overshoot.reset();
-        self.gain = 1.0;
+        self.gain.reset();
     }
 
+    /// `ceilings` are the lasting one and the highest.
     #[inline]
-    pub fn allow(&mut self, correction: f64, dry: f64, ceiling: f64) -> f64 {
-        let room = (ceiling.at_least(dry.abs()) - dry * correction.signum()).at_least(1e-12);
-        let share = correction.abs() / room;
-        let overshoot = self.overshoot.follow((share * KNEE.recip()).at_most(MOST_OVERSHOOT));
-        self.gain += self.attack_rate * (overshoot.recip() - self.gain);
-        let beyond = (self.gain * share - KNEE) * (1.0 - KNEE).recip();
-        if beyond <= 0.0 {
-            return self.gain * correction;
+    pub fn allow(&mut self, correction: f64, dry: f64, ceilings: [f64; 2]) -> f64 {
+        let [lasting, room] = ceilings
+            .map(|own| (own.at_least(dry.abs()) - dry * correction.signum()).at_least(1e-12));
+        let overshoot = (correction.abs() / (LASTING_SHARE * lasting)).at_most(MOST_OVERSHOOT);
+        let lowered = self.gain.follow(self.overshoot.follow(overshoot).recip()) * correction;
+        if lowered.abs() <= KNEE * room {
+            return lowered;
         }
+        let beyond = (lowered.abs() / room - KNEE) * (1.0 - KNEE).recip();
         (room * (KNEE + (1.0 - KNEE) * beyond.tanh())).copysign(correction)
     }
 }

@@ -6,6 +6,7 @@
 
 use super::MAX_FRAMES;
 use super::electronics::Filters;
+use super::envelope::follow;
 use super::equations::{Motion, Real};
 use super::loudspeaker::{Loudspeaker, free_field, slow_stride, tamed};
 use super::safety::fourth_order;
@@ -25,9 +26,8 @@ const MOST_CLICKS: f64 = 4.0;
 const MASKED: f64 = 0.003;
 const INAUDIBLE: f64 = 1e-5;
 const SILENT: f64 = 1e-7;
-/// Bass distorts little above so many times a woofer's resonance, so clicks show there.
-const CLICKS_FROM: f64 = 4.0;
-const WOOFER_HZ: f64 = 100.0;
+/// A woofer's bass distorts little above this, so clicks show there.
+const CLICKS_HZ: f64 = 400.0;
 /// While a note sets in, its level and phase are not steady enough to tell distortion from them.
 const ONSET_SECONDS: f64 = 0.25;
 const FALL_SECONDS: f64 = 0.03;
@@ -51,7 +51,7 @@ struct Witness {
 
 impl Witness {
     fn new(model: &DriverModel, rate_hz: f64) -> Self {
-        let clicks_hz = CLICKS_FROM * model.driver.boxed_resonance_hz().max(WOOFER_HZ);
+        let clicks_hz = CLICKS_HZ * model.driver.pitch();
         Self {
             loudspeaker: Loudspeaker::new(model, rate_hz),
             error: free_field(&model.driver, rate_hz),
@@ -86,11 +86,6 @@ impl Witness {
         let explained = |n: usize| self.means[n].powi(2) / wanted_powers[n];
         (self.means[2] - explained(0) - explained(1)).at_least(0.0)
     }
-}
-
-fn follow<const N: usize>(means: &mut [f64; N], values: [f64; N], rate: f64) {
-    // The offset keeps a decay out of the denormals, which are slow.
-    means.iter_mut().zip(values).for_each(|(mean, value)| *mean += rate * (value + 1e-60 - *mean));
 }
 
 pub(super) struct Watchdog {

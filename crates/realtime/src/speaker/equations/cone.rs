@@ -9,7 +9,7 @@ use super::real::Real;
 /// Keeps a decay out of the denormals, which are slow.
 const TRICKLE: f64 = 1e-50;
 /// The curves of a radiator and of the box's air are level beyond so many of the cone's travels.
-const VENT_REACH: f64 = 5.0;
+const VENT_REACH: f64 = 12.0;
 
 /// The port's air, or the passive radiator.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +36,7 @@ impl<T: Real> Vent<T> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cone<T> {
     pub position: T,
-    velocity: T,
+    pub velocity: T,
     vent: Vent<T>,
     crept: T,
 }

@@ -7,6 +7,8 @@ use lineal_profile::driver_model::{
 use std::f64::consts::TAU;
 
 const MOST_MODULATION: f64 = 0.25;
+/// Beyond the reach the curves level off within so much displacement. A corner there would click.
+const EASING: f64 = 0.3;
 
 /// The terms of a `Bend`.
 #[derive(Clone, Copy, Debug)]
@@ -168,9 +170,17 @@ impl<T: Real> Constants<T> {
         }
     }
 
+    /// Leaves the reach with no step in its first two derivatives.
+    #[inline(always)]
+    fn eased(&self, s: T) -> T {
+        let within = s.at_most(self.reach.1).at_least(self.reach.0);
+        let size = (s - within).size() * EASING.recip();
+        within + (s - within) * (size + 1.0) / (size * (size + 1.0) + 1.0)
+    }
+
     #[inline(always)]
     pub fn motor(&self, position: T) -> Motor<T> {
-        let s = (position * self.per_travel).at_most(self.reach.1).at_least(self.reach.0);
+        let s = self.eased(position * self.per_travel);
         let (force_factor, stiffness) = (self.force_factor.at(s), self.stiffness.at(s));
         if !self.has_inductance {
             return Motor { force_factor, stiffness, ..self.rest };

@@ -96,6 +96,12 @@ impl Motion {
         s / if s < 0.0 { self.constants.reach.0 } else { self.constants.reach.1 }
     }
 
+    /// The displacement's change for each radian of the resonance.
+    #[inline]
+    pub(super) fn velocity(&self) -> f64 {
+        self.cone.velocity * self.constants.per_travel
+    }
+
     pub fn take_warmth_from(&mut self, other: &Self) {
         if self.constants.heating > 0.0 {
             self.coil.warmth = other.coil.warmth;
