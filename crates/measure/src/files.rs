@@ -141,6 +141,9 @@ pub fn align(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result
         let onset_ms = ms_from_frames(first_above_noise(&impulse.samples) as f64, impulse.rate_hz);
         ((impulse.start_ms.unwrap_or(0.0) + onset_ms) / 1000.0 * rate_hz).round() as isize
     });
+    if arrival < 0 && swapped::is_too_clean(stimulus, recording) {
+        return Err(swapped::refusal());
+    }
     let recording = microphone(recording, rate_hz)?;
     let lead_frames = recording.frames_in(ALIGNED_LEAD_SECONDS);
     let (delay, drift_ppm) = (arrival - lead_frames as isize, measurement.drift_ppm);

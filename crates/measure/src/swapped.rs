@@ -28,6 +28,15 @@ fn has_digital_silence(audio: &Audio) -> bool {
     zeros > audio.channels.len() * audio.frames() / 100
 }
 
+pub fn is_too_clean(stimulus: &Audio, recording: &Audio) -> bool {
+    has_digital_silence(recording) && !has_digital_silence(stimulus)
+}
+
+pub fn refusal() -> Error {
+    Error::invalid("The stimulus and the recording are the wrong way round.")
+        .remedy("Give the file that was played first, then its recording.")
+}
+
 /// `found` is the response as the files were given, and `reversed` finds it the other way round.
 pub fn check(
     stimulus: &Audio,
@@ -35,7 +44,7 @@ pub fn check(
     found: Option<&Measurement>,
     reversed: impl FnOnce() -> Option<Measurement>,
 ) -> Result<()> {
-    let is_too_clean = has_digital_silence(recording) && !has_digital_silence(stimulus);
+    let is_too_clean = is_too_clean(stimulus, recording);
     let is_swapped = match found {
         None => is_too_clean && reversed().is_some_and(|own| early_share(&own) < LEAST_EARLY_SHARE),
         Some(found) => {
@@ -47,9 +56,5 @@ pub fn check(
                 && reversed().is_some_and(|own| (is_ahead && is_too_clean) || rings_ahead(&own))
         }
     };
-    if is_swapped {
-        return Err(Error::invalid("The stimulus and the recording are the wrong way round.")
-            .remedy("Give the file that was played first, then its recording."));
-    }
-    Ok(())
+    if is_swapped { Err(refusal()) } else { Ok(()) }
 }

@@ -9,7 +9,9 @@ use lineal_realtime::SpeakerControls;
 use lineal_realtime::speaker::SpeakerStage;
 use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, frames_from_seconds, gain_from_db};
-use lineal_signal::{Audio, Complex, Progress, Random, Result, Section, fft, peak, rms, window};
+use lineal_signal::{
+    Audio, Band, BandKind, Complex, Progress, Random, Result, Section, fft, peak, rms, window,
+};
 use lineal_sim::woofer::{Build, Woofer};
 use lineal_speaker::Trial;
 use std::f64::consts::TAU;
@@ -24,6 +26,11 @@ const SUBWOOFER_TONES_HZ: [usize; 6] = [24, 28, 34, 42, 54, 70];
 /// The benefit is taken at the first, and the harm at all.
 const TONE_PEAKS: [f64; 4] = [0.35, 0.6, 0.18, 0.06];
 const MUSIC_PEAKS: [f64; 3] = [0.6, 0.9, 0.15];
+/// Notes that set in quickly, most of them too deep for the loudspeaker.
+const NOTES_HZ: [f64; 6] = [21.0, 25.0, 29.0, 35.0, 44.0, 56.0];
+const NOTE_PEAKS: [f64; 3] = [0.3, 0.5, 0.7];
+const ATTACK_SECONDS: f64 = 0.04;
+const CLICKS_HZ: f64 = 400.0;
 /// Distortion below 0.1 % counts as that.
 const FLOOR_DB: f64 = -60.0;
 
@@ -31,10 +38,15 @@ fn frames(seconds: f64) -> usize {
     frames_from_seconds(seconds, RATE_HZ)
 }
 
-fn radiate(build: Build, feed: &[f64]) -> Vec<f64> {
+fn sound_and_travel_m(build: Build, feed: &[f64]) -> (Vec<f64>, f64) {
     let mut sound: Vec<f32> = feed.iter().map(|&sample| sample as f32).collect();
-    Woofer::built(build, RATE_HZ).process(&mut sound);
-    sound.into_iter().map(f64::from).collect()
+    let mut woofer = Woofer::built(build, RATE_HZ);
+    woofer.process(&mut sound);
+    (sound.into_iter().map(f64::from).collect(), woofer.travel_m())
+}
+
+fn radiate(build: Build, feed: &[f64]) -> Vec<f64> {
+    sound_and_travel_m(build, feed).0
 }
 
 /// Through a room whose reverberation equals its direct sound, with rumbling noise.
@@ -88,11 +100,39 @@ fn residue_db(sound: &[f64], linear: &[f64]) -> f64 {
     db_from_power((0..48).map(left).sum::<f64>() / power(&heard[edge(0)..]))
 }
 
+fn treble_peak(mut sound: Vec<f64>) -> f64 {
+    for q in [0.51, 0.6, 0.9, 2.56] {
+        Band::new(BandKind::HighPass, CLICKS_HZ, 0.0, q).section(RATE_HZ).filter(&mut sound);
+    }
+    peak(&sound)
+}
+
+/// The worst of the notes: the cone's travel over the plain note's or the test's, and the added
+/// treble's peak over that of the test's sound.
+fn onsets(build: Build, model: &SpeakerModel, stimulus: &[f64]) -> Result<(f64, f64)> {
+    let (test, test_m) = sound_and_travel_m(build, stimulus);
+    let (mut travel, mut click) = (0.0_f64, 0.0_f64);
+    for (size, hz) in NOTE_PEAKS.into_iter().flat_map(|size| NOTES_HZ.map(|hz| (size, hz))) {
+        let sample = |time: f64| {
+            let level = window::ramp((time.min(2.0 - time) / ATTACK_SECONDS).min(1.0));
+            size * level * (TAU * hz * time).sin()
+        };
+        let note: Vec<f64> = (0..frames(2.0)).map(|n| sample(n as f64 / RATE_HZ)).collect();
+        let [off, on] =
+            [&note, &predistorted(model, &note)?].map(|own| sound_and_travel_m(build, own));
+        travel = travel.max(on.1 / off.1.max(test_m));
+        click = click.max((treble_peak(on.0) - treble_peak(off.0)) / peak(&test));
+    }
+    Ok((travel, click))
+}
+
 #[derive(Default)]
 struct Outcome {
     tones_db: f64,
     music_db: f64,
     harm_db: f64,
+    travel: f64,
+    click: f64,
     is_applied: bool,
     is_verified: bool,
 }
@@ -135,11 +175,15 @@ fn try_one(seed: u64) -> Result<Outcome> {
     for size in MUSIC_PEAKS {
         music_db.push(lowered_db(&peaking_at(size), &|sound| residue_db(sound, &linear))?);
     }
+    let (travel, click) = onsets(build, &model, &input.channels[0])?;
     let trial = Trial::new(&model, &SpeakerControls::default(), RATE_HZ)?;
     let is_verified =
         trial.verdict(&record(build, &trial.samples, seed)).is_ok_and(|verdict| verdict.helps());
     println!("   lowered, dB: tones {tones_db:.0?}, music {music_db:.1?}; verified: {is_verified}");
+    println!("   deep notes: travel {travel:.2}, click {:.2} %", 100.0 * click);
     Ok(Outcome {
+        travel,
+        click,
         tones_db: median(tones_db[..tones_hz.len()].iter().copied()).unwrap_or(0.0),
         music_db: music_db[0],
         harm_db: tones_db.iter().chain(&music_db).fold(0.0, |worst, db| (-db).max(worst)),
@@ -165,12 +209,14 @@ fn main() {
             outcomes.iter().map(move |own| if plays(own) { figure(own) } else { 0.0 })
         };
         println!(
-            "{stage}: {} of {} applied; median benefit {:.1} dB on tones and {:.1} dB on music; worst harm {:.1} dB",
+            "{stage}: {} of {} applied; median benefit {:.1} dB on tones and {:.1} dB on music; worst harm {:.1} dB, travel {:.2} and click {:.1} %",
             outcomes.iter().filter(|own| plays(own)).count(),
             outcomes.len(),
             median(all(|own| own.tones_db)).unwrap_or(0.0),
             median(all(|own| own.music_db)).unwrap_or(0.0),
             all(|own| own.harm_db).fold(0.0, f64::max),
+            all(|own| own.travel).fold(0.0, f64::max),
+            100.0 * all(|own| own.click).fold(0.0, f64::max),
         );
     }
 }

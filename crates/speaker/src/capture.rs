@@ -2,7 +2,9 @@
 
 use lineal_measure::align;
 use lineal_signal::units::frames_from_seconds;
-use lineal_signal::{Audio, Error, Progress, Result, check_rate, energy, peak, resample};
+use lineal_signal::{
+    Audio, Error, ErrorKind, Progress, Result, check_rate, energy, peak, resample,
+};
 use std::ops::Range;
 
 /// What follows so much sound is not used; more adds time and no accuracy.
@@ -31,6 +33,14 @@ pub struct Capture {
     pub rotation: f64,
 }
 
+/// All test signals have the same timing chirps, so another one's recording is found, and is too short.
+fn or_another(why: Error) -> Error {
+    if why.kind != ErrorKind::CutShort {
+        return why;
+    }
+    why.remedy("Check that it is the recording of this input, and record from before it starts until the room is quiet.")
+}
+
 impl Capture {
     pub const LEAD_SECONDS: f64 = 0.005;
 
@@ -40,7 +50,7 @@ impl Capture {
         let mut padded = input.clone();
         let frames = input.frames() + frames_from_seconds(RING_OUT_SECONDS, input.rate_hz);
         padded.channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-        let aligned = align(&padded, recording, progress)?;
+        let aligned = align(&padded, recording, progress).map_err(or_another)?;
         let recorded =
             frames_from_seconds(recording.seconds() - aligned.delay_ms / 1000.0, input.rate_hz);
         let lead = frames_from_seconds(Self::LEAD_SECONDS, input.rate_hz);

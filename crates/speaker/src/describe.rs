@@ -37,14 +37,15 @@ pub fn introduce(model: &SpeakerModel) -> String {
     let kind =
         format!("Model: {}, fitted up to {:.1} dBFS.", model.fit.structure, model.level_dbfs);
     match &model.body {
-        Body::Driver(body) => {
+        // Only the distortion shows a driver's figures.
+        Body::Driver(body) if proof::beats_linear(&model.fit) => {
             let lines = [kind, describe_driver(&body.driver, &model.fit)].into_iter();
             lines
                 .chain(describe_electronics(&body.electronics, &model.fit))
                 .collect::<Vec<_>>()
                 .join("\n")
         }
-        Body::Blocks(_) => kind,
+        _ => kind,
     }
 }
 

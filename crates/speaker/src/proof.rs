@@ -38,10 +38,14 @@ pub fn unexplained_db(fit: &Fit) -> f64 {
     db_from_power((error - noise) / (linear - noise)).max(LEAST_UNEXPLAINED_DB)
 }
 
+pub fn beats_linear(fit: &Fit) -> bool {
+    fit.error_db <= fit.linear_error_db - BETTER_THAN_LINEAR_DB
+}
+
 /// Why the model's sound cannot be trusted, if it cannot.
 pub fn doubt(fit: &Fit) -> Option<String> {
     let percent = |db: f64| 100.0 * power_from_db(db).min(1.0);
-    if fit.error_db > fit.linear_error_db - BETTER_THAN_LINEAR_DB {
+    if !beats_linear(fit) {
         Some(
             "The model is no better than a linear one: the loudspeaker distorts less than the noise \
              at this level, or in a way that the model cannot follow."

@@ -1,4 +1,4 @@
-//! Predistorters for vented boxes behind a DC block, played through their own models.
+//! Predistorters for loudspeakers that are hard to correct, played through their own models.
 
 use crate::benefit::choose_inverse;
 use crate::play::{Player, Radiated, radiate};
@@ -10,7 +10,7 @@ use lineal_profile::driver_model::{
 };
 use lineal_profile::speaker_model::Body;
 use lineal_realtime::SpeakerControls;
-use lineal_signal::{Band, BandKind, Progress};
+use lineal_signal::{Band, BandKind, Progress, peak};
 
 const RATE_HZ: f64 = 6000.0;
 
@@ -69,8 +69,8 @@ fn a_half_faded_correction_raises_no_loud_tones_thd() {
     }
 }
 
-#[test]
-fn the_watchdog_stops_an_inverse_that_swings_up() {
+/// Fitted at -9 dBFS.
+fn bookshelf() -> DriverModel {
     let driver = Driver {
         resonance_hz: 54.5,
         electrical_damping: 2.0,
@@ -83,7 +83,12 @@ fn the_watchdog_stops_an_inverse_that_swings_up() {
         input_peak: 0.355,
         ..Driver::default()
     };
-    let mut model = behind_dc_block(driver, 6.8);
+    behind_dc_block(driver, 6.8)
+}
+
+#[test]
+fn the_watchdog_stops_an_inverse_that_swings_up() {
+    let mut model = bookshelf();
     // It is right above 50 Hz, and wrong by four times the correction near 20 Hz.
     let weights = [
         (-4.66, -9.81),
@@ -118,4 +123,52 @@ fn the_watchdog_stops_an_inverse_that_swings_up() {
     let (bare, watched) = (worst(player(&model, -9.0).unwatched()), worst(player(&model, -9.0)));
     assert!(bare.0 > 2.0 && bare.1 > 2.0, "{bare:?}");
     assert!(watched.0 < 1.6 && watched.1 < 0.5, "{watched:?}");
+}
+
+fn treble_peak(mut samples: Vec<f64>, from_hz: f64) -> f64 {
+    for q in [0.51, 0.6, 0.9, 2.56] {
+        Band::new(BandKind::HighPass, from_hz, 0.0, q).section(RATE_HZ).filter(&mut samples);
+    }
+    peak(&samples)
+}
+
+#[test]
+fn a_note_below_the_tuning_sets_in_without_a_click_or_a_lunge() {
+    let mut model = bookshelf();
+    assert_eq!(choose_inverse(&mut model, -9.0, -30.0, 0.0, &Progress::default()).unwrap(), None);
+    let mut player = player(&model, -9.0);
+    for (hz, size) in [23.0, 26.0, 30.0, 36.0].into_iter().flat_map(|hz| [(hz, 0.14), (hz, 0.33)]) {
+        let [off, on] = sounds(&model, &mut player, hz, size);
+        let travel = on.travel / off.travel.max(model.driver.reach.1);
+        let click = treble_peak(on.sound, 400.0) - treble_peak(off.sound, 400.0);
+        assert!(travel < 1.1 && click < 0.002 * 0.355, "{hz} Hz at {size}: {travel}, {click}");
+    }
+}
+
+#[test]
+fn a_subwoofer_is_corrected_without_being_sent_treble() {
+    let driver = Driver {
+        resonance_hz: 45.0,
+        electrical_damping: 1.2,
+        mechanical_damping: 0.1,
+        travel: 0.3,
+        reach: (-1.6, 1.6),
+        force_factor: Bend(vec![0.03, -0.17]),
+        stiffness: Bend(vec![-0.02, 0.11]),
+        input_peak: 0.5,
+        ..Driver::default()
+    };
+    let mut model = behind_dc_block(driver, 3.0);
+    model.electronics.filters.extend([Band::new(BandKind::LowPass, 100.0, 0.0, 0.7); 2]);
+    assert_eq!(choose_inverse(&mut model, -6.0, -35.0, 40.0, &Progress::default()).unwrap(), None);
+    let mut player = player(&model, -6.0);
+    let [off_db, on_db] = sounds(&model, &mut player, 36.0, 0.25)
+        .map(|own| Windowed::new(&own.sound[6000..9000], RATE_HZ).thd_db(36.0));
+    assert!(on_db < off_db - 15.0, "{off_db} dB, then {on_db} dB");
+    for low_hz in [25.0, 33.0, 41.0] {
+        let [low, high] = [low_hz, low_hz + 2.0].map(|hz| tone(hz, 4.0, RATE_HZ));
+        let beating: Vec<f64> = low.iter().zip(high).map(|(a, b)| 0.28 * (a + b)).collect();
+        let treble = treble_peak(player.play(&beating, &SpeakerControls::default()), 1000.0);
+        assert!(treble < 0.02, "{low_hz} Hz: {treble}");
+    }
 }

@@ -111,11 +111,20 @@ fn a_change_of_gain_midway_is_refused() {
 }
 
 #[test]
+fn swapped_files_are_named_as_such() {
+    let input = lineal_speaker::stimulus(RATE_HZ, -6.0).unwrap();
+    let refusal = fit(&Rig::default().record(&input), &input, "auto").unwrap_err();
+    assert!(refusal.cause.contains("wrong way round"), "{refusal}");
+}
+
+#[test]
 fn a_model_that_is_no_better_than_linear_is_not_applied() {
     let input = rumble(5.0, 6, 0.002);
     let model = fit(&input, &Rig { microphone_db: 0.0, ..Rig::default() }.record(&input), "driver")
         .unwrap();
-    assert!(!model.applied && lineal_speaker::describe(&model).contains("no better than a linear"));
+    let text = lineal_speaker::describe(&model);
+    assert!(!model.applied && text.contains("no better than a linear"), "{text}");
+    assert!(!text.contains("resonance"), "{text}");
     let loud = tone(40.0, 0.002, 0.5, RATE_HZ);
     assert!(error_db(&play(&model, RATE_HZ, &loud, &SpeakerControls::default()).0, &loud) < -140.0);
 }
