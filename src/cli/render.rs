@@ -130,7 +130,7 @@ pub fn run(arguments: Arguments, progress: &Progress) -> Result<Summary> {
     }
     if speaker.faded > 0.01 {
         lines.push(
-            "Predistortion faded out where the level passed the one it was fitted at, or where it would have done harm.".into(),
+            "Predistortion faded out where the sound was too loud or too deep to correct.".into(),
         );
     }
     let json = json!({

@@ -14,6 +14,7 @@ use lineal_signal::stats::median;
 use lineal_signal::units::{db_from_power, frames_from_seconds, gain_from_db, power_from_db};
 use lineal_signal::{Progress, Result};
 use rayon::prelude::*;
+use std::convert::identity;
 
 const RATE_HZ: f64 = 6000.0;
 /// Effort and shift, the gentlest first: without a look-ahead, and with one.
@@ -49,6 +50,9 @@ const MOST_MUSIC_DB: f64 = 20.0;
 /// Latency must win this much. A bolder inverse, or more latency, must win a little.
 const LATENCY_WINS_DB: f64 = 3.0;
 const BOLDER_WINS_DB: f64 = 0.7;
+/// The watchdog acts on harm that has begun. So an inverse that needs none is kept, unless it has
+/// less than this share of the best one's benefit.
+const LEAST_STEADY_SHARE: f64 = 0.5;
 const LEAST_HELP_DB: f64 = 1.0;
 /// The cone's travel over that without predistortion.
 const MOST_TRAVEL: f64 = 1.25;
@@ -146,6 +150,10 @@ impl Bench {
     }
 }
 
+fn best_db(tried: &[(Inverse, Benefit)]) -> f64 {
+    tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max)
+}
+
 /// The gentlest of those that do about as well as the best, and that `bears` passes. That is slow,
 /// so it is asked only about the winners.
 fn gentlest(
@@ -153,7 +161,7 @@ fn gentlest(
     bears: impl Fn(&Inverse) -> Result<bool>,
 ) -> Result<Option<(Inverse, Benefit)>> {
     loop {
-        let best_db = tried.iter().map(|own| own.1.mean_db()).fold(f64::MIN, f64::max);
+        let best_db = best_db(&tried);
         let index = tried.iter().position(|own| own.1.mean_db() >= best_db - BOLDER_WINS_DB);
         let Some(winner) = index.map(|index| tried.remove(index)) else { return Ok(None) };
         if bears(&winner.0)? {
@@ -184,19 +192,30 @@ pub fn choose_inverse(
         restraints.par_iter().filter_map(attempt).collect()
     };
     let strains = Strains::new(&bench.model, gain_from_db(level_dbfs), resonance_hz, pitch);
-    let bears = |inverse: &Inverse| {
-        progress.check()?;
-        Ok(strains.are_borne(&bench.model, || bench.player(inverse)))
-    };
-    let prompt = gentlest(harmless(None)?, bears)?;
-    let needed_db = prompt.as_ref().map_or(0.0, |own| own.1.mean_db()) + LATENCY_WINS_DB;
-    let mut late = Vec::new();
+    let gentlest_from =
+        |tried: &[(Inverse, Benefit)], least_db: f64, prepare: fn(Player) -> Player| {
+            let enough = tried.iter().filter(|own| own.1.mean_db() >= least_db).cloned().collect();
+            gentlest(enough, |inverse| {
+                progress.check()?;
+                Ok(strains.are_borne(&bench.model, || bench.player(inverse).map(prepare)))
+            })
+        };
+    let mean_db = |own: &Option<(_, Benefit)>| own.as_ref().map_or(0.0, |own| own.1.mean_db());
+    let (prompt, mut late) = (harmless(None)?, Vec::new());
+    let steady = gentlest_from(&prompt, 0.0, Player::unwatched)?;
+    let needed_db = mean_db(&steady) + LATENCY_WINS_DB;
     if needed_db < (MOST_TONES_DB + 2.0 * MOST_MUSIC_DB).min(-3.0 * unexplained_db) / 3.0 {
         for ms in LOOK_AHEADS_MS.into_iter().filter(|&ms| ms <= max_look_ahead_ms) {
-            late.extend(harmless(Some(ms))?.into_iter().filter(|own| own.1.mean_db() >= needed_db));
+            late.extend(harmless(Some(ms))?);
         }
     }
-    let chosen = gentlest(late, bears)?.or(prompt);
+    let mut chosen = gentlest_from(&late, needed_db, Player::unwatched)?.or(steady);
+    if mean_db(&chosen) < LEAST_STEADY_SHARE * best_db(&prompt).max(best_db(&late)) {
+        let needed_db = mean_db(&chosen) / LEAST_STEADY_SHARE;
+        let watched = gentlest_from(&prompt, needed_db, identity)?;
+        let needed_db = needed_db.max(mean_db(&watched) + LATENCY_WINS_DB);
+        chosen = gentlest_from(&late, needed_db, identity)?.or(watched).or(chosen);
+    }
     let objection = match &chosen {
         None => Some(
             "Every predistorter for this model would raise some distortion, or move the cone too far.",

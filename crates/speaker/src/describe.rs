@@ -92,7 +92,9 @@ fn describe_driver(driver: &Driver, fit: &Fit) -> String {
     ];
     figures.extend(driver.port.iter().map(|port| {
         let radiator = port.radiator.as_ref().map_or(0.0, |radiator| radiator.stiffness);
-        measured(fit, "port", format!("at {:.1} Hz", port.frequency_hz * (1.0 + radiator).sqrt()))
+        let tuning = format!("at {:.1} Hz", port.frequency_hz * (1.0 + radiator).sqrt());
+        let name = if port.radiator.is_some() { "radiator" } else { "port" };
+        measured(fit, "port", tuning).replacen("port", name, 1)
     }));
     let (inward, outward) = driver.reach;
     let percent = |name, value: f64| measured(fit, name, format!("{:.0} %", 100.0 * value));

@@ -48,7 +48,7 @@ pub fn doubt(fit: &Fit) -> Option<String> {
     if !beats_linear(fit) {
         Some(
             "The model is no better than a linear one: the loudspeaker distorts less than the noise \
-             at this level, or in a way that the model cannot follow."
+             at this level, or in a way that the model cannot follow, or the room rings for too long."
                 .into(),
         )
     } else if fit.error_db > LARGEST_ERROR_DB {

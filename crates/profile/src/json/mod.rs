@@ -59,6 +59,9 @@ fn read(format: &str, text: &str) -> Result<(u64, Value)> {
     }
 }
 
+/// Format 2 may hold this. It has no effect, as the fade goes by the cone's swing.
+const RETIRED_KEY: &str = ".inverse.deep_bass_hz";
+
 /// Also gives the keys that nothing read, each with its way from the top, as `a.0.b`.
 pub fn parse_noting_unknown_keys<T: DeserializeOwned>(
     value: &Value,
@@ -66,7 +69,9 @@ pub fn parse_noting_unknown_keys<T: DeserializeOwned>(
     let mut unknown = Vec::new();
     // The path marks each option on the way with a question mark.
     let note = |path: serde_ignored::Path| unknown.push(path.to_string().replace(".?", ""));
-    Ok((serde_ignored::deserialize(value, note)?, unknown))
+    let content = serde_ignored::deserialize(value, note)?;
+    unknown.retain(|path| !path.ends_with(RETIRED_KEY));
+    Ok((content, unknown))
 }
 
 /// A misspelt key could be a tweeter's high-pass, so none is passed over.

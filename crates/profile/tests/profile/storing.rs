@@ -66,3 +66,18 @@ fn a_later_rig_is_read_only_if_all_of_it_is_understood() {
         Rig::from_json(&later.replace("\"trim_db\"", "\"heat_limit\": 1, \"trim_db\"")).is_err()
     );
 }
+
+#[test]
+fn an_inverse_with_the_retired_deep_bass_key_opens() {
+    use driver_model::{DriverModel, Inverse};
+    let inverse = Some(Inverse { bands: high_pass(20.0), look_ahead: None });
+    let body = DriverModel { inverse, rate_hz: RATE_HZ, path: vec![1.0], ..DriverModel::default() };
+    let model = SpeakerModel::new(speaker_model::Body::Driver(Box::new(body)), -6.0);
+    let mut profile = tuned();
+    profile.rig.outputs[0].model = Some(Arc::new(model));
+    let text = profile.to_json().unwrap();
+    let stored =
+        text.replace("\"look_ahead\": null", "\"look_ahead\": null, \"deep_bass_hz\": 17.0");
+    assert_ne!(stored, text);
+    assert_eq!(Profile::from_json(&stored).unwrap().to_json().unwrap(), text);
+}
