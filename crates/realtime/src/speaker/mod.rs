@@ -4,6 +4,7 @@ mod driver;
 mod electronics;
 mod envelope;
 mod equations;
+mod headroom;
 mod loudspeaker;
 mod predistorter;
 mod safety;
@@ -17,11 +18,12 @@ use crate::blocks::{BlockFrame, BlockRunner};
 use crate::{Listen, SpeakerControls};
 use driver::DriverRunner;
 use envelope::{DelayLine, Ramp, follow};
+use headroom::SoftHeadroom;
 use lineal_profile::SpeakerModel;
 use lineal_profile::speaker_model::{Body, DRIVE_OFFSET_LIMIT_DB};
 use lineal_signal::units::gain_from_db;
 use lineal_signal::{Result, check_rate};
-use safety::{FitGuard, SoftHeadroom};
+use safety::FitGuard;
 use watchdog::Watchdog;
 
 /// Longer blocks are worked through in pieces.

@@ -8,8 +8,9 @@
 use super::electronics::{Bank, Filters, LimiterGain, WooferBand};
 use super::envelope::{DelayLine, Ramp, Smoother};
 use super::equations::{Motion, Real};
+use super::headroom::Headroom;
 use super::loudspeaker::{Meter, tamed};
-use super::safety::{FitGuard, Headroom, QuietGuard, Swing};
+use super::safety::{FitGuard, QuietGuard, Swing};
 use super::watchdog::Watchdog;
 use super::{Frame, MAX_FRAMES};
 use crate::kernels::Convolver;

@@ -1,7 +1,7 @@
-//! Takes the predistortion away where the model is not known to hold, and bounds what is left.
+//! Takes the predistortion away where the model is not known to hold.
 
 use super::electronics::Filters;
-use super::envelope::{Overshoot, Ramp, Smoother, follow};
+use super::envelope::{Overshoot, Ramp, follow};
 use super::equations::{Motion, Real};
 use lineal_profile::driver_model::{DriverModel, Electronics};
 use lineal_signal::units::gain_from_db;
@@ -14,8 +14,6 @@ const FADE_SECONDS: f64 = 0.002;
 /// the fitted peak.
 const INFRASOUND_HZ: f64 = 8.0;
 const MOST_INFRASOUND: f64 = 0.12;
-/// Caps the overshoots, which bounds the time that they take to fall.
-const MOST_OVERSHOOT: f64 = 10.0;
 
 /// A Butterworth filter of fourth order.
 pub(super) fn fourth_order(kind: BandKind, hz: f64, rate_hz: f64) -> Filters {
@@ -157,74 +155,5 @@ impl QuietGuard {
         const WHOLE: f64 = QUIET_WHOLE_ABOVE / QUIET_NONE_BELOW;
         let level = self.level.follow((bass.abs() * self.per_lowest).at_most(2.0 * WHOLE));
         self.share.towards(((level - 1.0) / (WHOLE - 1.0)).at_most(1.0))
-    }
-}
-
-/// Keeps a correction from taking a signal beyond a ceiling.
-pub(super) struct Headroom(Overshoot);
-
-impl Headroom {
-    pub fn new(release_seconds: f64, rate_hz: f64) -> Self {
-        Self(Overshoot::new(0, release_seconds, rate_hz))
-    }
-
-    pub fn reset(&mut self) {
-        self.0.reset();
-    }
-
-    /// The part of `correction` that may be added to `dry`.
-    #[inline]
-    pub fn allow(&mut self, correction: f64, dry: f64, ceiling: f64) -> f64 {
-        let ceiling = ceiling.at_least(dry.abs());
-        if (dry + correction).abs() <= ceiling {
-            return correction * self.0.follow(0.0).recip();
-        }
-        // Lowering the whole correction for a while is quieter than clipping each of its peaks.
-        let room = (ceiling - dry * correction.signum()).max(0.0);
-        let overshoot = self.0.follow((correction.abs() / room).min(MOST_OVERSHOOT));
-        (correction / overshoot).min(room).max(-room)
-    }
-}
-
-/// A lasting correction is lowered to this share of the room that is left.
-const LASTING_SHARE: f64 = 0.7;
-/// Beyond this share of the room, a peak is rounded.
-const KNEE: f64 = 0.55;
-const ATTACK_SECONDS: f64 = 0.007;
-/// Longer than the beat of two bass notes.
-const RELEASE_SECONDS: f64 = 1.5;
-
-/// The same for what is sent, where a clipped peak would be heard as a click. Lowering the correction
-/// without one takes time, so the first peak has a higher ceiling, and is rounded there.
-pub(super) struct SoftHeadroom {
-    overshoot: Overshoot,
-    gain: Smoother,
-}
-
-impl SoftHeadroom {
-    pub fn new(rate_hz: f64) -> Self {
-        Self {
-            overshoot: Overshoot::new(0, RELEASE_SECONDS, rate_hz),
-            gain: Smoother::new(ATTACK_SECONDS, rate_hz),
-        }
-    }
-
-    pub fn reset(&mut self) {
-        self.overshoot.reset();
-        self.gain.reset();
-    }
-
-    /// `ceilings` are the lasting one and the highest.
-    #[inline]
-    pub fn allow(&mut self, correction: f64, dry: f64, ceilings: [f64; 2]) -> f64 {
-        let [lasting, room] = ceilings
-            .map(|own| (own.at_least(dry.abs()) - dry * correction.signum()).at_least(1e-12));
-        let overshoot = (correction.abs() / (LASTING_SHARE * lasting)).at_most(MOST_OVERSHOOT);
-        let lowered = self.gain.follow(self.overshoot.follow(overshoot).recip()) * correction;
-        if lowered.abs() <= KNEE * room {
-            return lowered;
-        }
-        let beyond = (lowered.abs() / room - KNEE) * (1.0 - KNEE).recip();
-        (room * (KNEE + (1.0 - KNEE) * beyond.tanh())).copysign(correction)
     }
 }

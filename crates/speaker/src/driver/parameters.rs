@@ -144,8 +144,12 @@ impl Parameters {
         if index.parameter().is_ratio { value.exp() } else { value }
     }
 
+    /// Each goes no further than its bounds.
     pub fn set(mut self, values: &[(Index, f64)]) -> Self {
-        values.iter().for_each(|&(index, value)| self.values[index as usize] = index.stored(value));
+        for &(index, value) in values {
+            let (low, high) = index.bounds();
+            self.values[index as usize] = index.stored(value).clamp(low, high);
+        }
         self
     }
 
