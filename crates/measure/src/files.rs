@@ -109,6 +109,16 @@ pub struct Aligned {
     pub drift_ppm: Option<f64>,
 }
 
+impl Aligned {
+    /// Refuses files that were given the wrong way round. `stimulus` is the file, with no silence added.
+    pub fn check_order(&self, stimulus: &Audio, recording: &Audio) -> Result<()> {
+        let lead_ms = ms_from_frames(self.lead_frames as f64, stimulus.rate_hz);
+        let is_swapped =
+            self.delay_ms + lead_ms < -1.0 && swapped::is_too_clean(stimulus, recording);
+        if is_swapped { Err(swapped::refusal()) } else { Ok(()) }
+    }
+}
+
 /// A long take of bass between chirps can be timed at a lower rate, in a fraction of the memory.
 fn slowed_between_chirps(stimulus: &Audio) -> Option<Score> {
     let ([samples], factor) = (&stimulus.channels[..], (stimulus.rate_hz / TIMING_RATE_HZ).floor())
@@ -141,9 +151,6 @@ pub fn align(stimulus: &Audio, recording: &Audio, progress: &Progress) -> Result
         let onset_ms = ms_from_frames(first_above_noise(&impulse.samples) as f64, impulse.rate_hz);
         ((impulse.start_ms.unwrap_or(0.0) + onset_ms) / 1000.0 * rate_hz).round() as isize
     });
-    if arrival < 0 && swapped::is_too_clean(stimulus, recording) {
-        return Err(swapped::refusal());
-    }
     let recording = microphone(recording, rate_hz)?;
     let lead_frames = recording.frames_in(ALIGNED_LEAD_SECONDS);
     let (delay, drift_ppm) = (arrival - lead_frames as isize, measurement.drift_ppm);

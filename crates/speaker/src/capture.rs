@@ -51,6 +51,7 @@ impl Capture {
         let frames = input.frames() + frames_from_seconds(RING_OUT_SECONDS, input.rate_hz);
         padded.channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
         let aligned = align(&padded, recording, progress).map_err(or_another)?;
+        aligned.check_order(input, recording)?;
         let recorded =
             frames_from_seconds(recording.seconds() - aligned.delay_ms / 1000.0, input.rate_hz);
         let lead = frames_from_seconds(Self::LEAD_SECONDS, input.rate_hz);

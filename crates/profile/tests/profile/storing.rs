@@ -69,9 +69,25 @@ fn a_later_rig_is_read_only_if_all_of_it_is_understood() {
 
 #[test]
 fn an_inverse_with_the_retired_deep_bass_key_opens() {
-    use driver_model::{DriverModel, Inverse};
+    use driver_model::{Driver, DriverModel, Inverse};
+    let driver = Driver {
+        resonance_hz: 50.0,
+        electrical_damping: 1.0,
+        mechanical_damping: 0.2,
+        travel: 0.3,
+        reach: (-1.5, 1.5),
+        input_peak: 0.5,
+        ..Driver::default()
+    };
     let inverse = Some(Inverse { bands: high_pass(20.0), look_ahead: None });
-    let body = DriverModel { inverse, rate_hz: RATE_HZ, path: vec![1.0], ..DriverModel::default() };
+    let body = DriverModel {
+        driver,
+        inverse,
+        top_hz: 1500.0,
+        rate_hz: RATE_HZ,
+        path: vec![1.0],
+        ..DriverModel::default()
+    };
     let model = SpeakerModel::new(speaker_model::Body::Driver(Box::new(body)), -6.0);
     let mut profile = tuned();
     profile.rig.outputs[0].model = Some(Arc::new(model));
