@@ -68,8 +68,11 @@ impl FitGuard {
 
 /// Where the cone is stiff and its motor weak, the correction is a spike that cannot be taken back
 /// without a click. So a woofer's fades out from where holding the cone takes this share of the
-/// fitted peak.
-const MOST_HOLDING: f64 = 0.4;
+/// fitted peak: if the swing is sudden, and at all.
+const MOST_HOLDING: [f64; 2] = [0.4, 1.0];
+/// A swing is sudden if it is so many times its own mean over this time.
+const SUDDEN: f64 = 1.6;
+const SUDDEN_SECONDS: f64 = 0.025;
 /// A high-pass makes that dearer, by its loss at this share of the resonance, and by no more than this.
 const DEEP_NOTE: f64 = 0.5;
 const MOST_LOSS_DB: f64 = 12.0;
@@ -80,7 +83,10 @@ const SLOWEST_SWING: f64 = 0.5;
 /// How far the cone is about to go, as an excursion for `FitGuard`. That shows in its speed a
 /// quarter period ahead, while the correction is still small.
 pub(super) struct Swing {
-    per_most: f64,
+    /// The displacements of `MOST_HOLDING`.
+    most: [f64; 2],
+    recent: [f64; 1],
+    recent_rate: f64,
     rate: f64,
     /// Of the displacement and the velocity. Their ratio gives the frequency.
     powers: [f64; 2],
@@ -94,23 +100,22 @@ impl Swing {
         let holding = |s: f64| {
             sent * driver.travel * s * (driver.stiffness.at(s) / driver.force_factor.at(s) - 1.0)
         };
-        let is_spike =
-            |&s: &f64| holding(s).abs() > MOST_HOLDING * driver.pitch() * driver.input_peak;
-        let most = |reach: f64| {
-            (1..100)
-                .map(|percent| 0.01 * f64::from(percent) * reach)
-                .find(is_spike)
-                .unwrap_or(reach)
+        let most = |share: f64, reach: f64| {
+            let is_spike = |&s: &f64| holding(s).abs() > share * driver.pitch() * driver.input_peak;
+            let mut steps = (1..100).map(|percent| 0.01 * f64::from(percent) * reach);
+            steps.find(is_spike).unwrap_or(reach).abs()
         };
         Self {
-            per_most: most(driver.reach.1).max(-most(driver.reach.0)).recip(),
+            most: MOST_HOLDING.map(|own| most(own, driver.reach.0).max(most(own, driver.reach.1))),
+            recent: [0.0],
+            recent_rate: (SUDDEN_SECONDS * rate_hz).recip(),
             rate: (SWING_SECONDS * rate_hz).recip(),
             powers: [0.0; 2],
         }
     }
 
     pub fn reset(&mut self) {
-        self.powers = [0.0; 2];
+        (self.powers, self.recent) = Default::default();
     }
 
     #[inline]
@@ -118,7 +123,9 @@ impl Swing {
         let squares = [mirror.displacement().powi(2), mirror.velocity().powi(2)];
         follow(&mut self.powers, squares, self.rate);
         let slowness = (self.powers[0] / self.powers[1]).at_most(SLOWEST_SWING.powi(-2));
-        (squares[0] + slowness * squares[1]).sqrt() * self.per_most
+        let swing = (squares[0] + slowness * squares[1]).sqrt();
+        follow(&mut self.recent, [swing.at_most(self.most[1])], self.recent_rate);
+        swing / (SUDDEN * self.recent[0]).at_least(self.most[0]).at_most(self.most[1])
     }
 }
 
