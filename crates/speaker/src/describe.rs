@@ -93,7 +93,7 @@ fn describe_driver(driver: &Driver, fit: &Fit) -> String {
     figures.extend(driver.port.iter().map(|port| {
         let radiator = port.radiator.as_ref().map_or(0.0, |radiator| radiator.stiffness);
         let tuning = format!("at {:.1} Hz", port.frequency_hz * (1.0 + radiator).sqrt());
-        let name = if port.radiator.is_some() { "radiator" } else { "port" };
+        let name = if fit.structure.contains("radiator") { "radiator" } else { "port" };
         measured(fit, "port", tuning).replacen("port", name, 1)
     }));
     let (inward, outward) = driver.reach;

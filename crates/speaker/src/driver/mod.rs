@@ -40,6 +40,8 @@ const SEARCH_SECONDS: f64 = 10.0;
 const WORTHWHILE_DB: f64 = 0.1;
 const WORTHWHILE_RADIATOR_DB: f64 = 0.25;
 const WORTHWHILE_PORT_DB: f64 = 1.0;
+/// A radiator's spring can mend a port's model too, so it is called one only if it wins this much.
+const CERTAIN_RADIATOR_DB: f64 = 1.0;
 /// Where a boost is looked for first, over the resonance in the box.
 const USUAL_BOOST: f64 = 0.8;
 /// A port's tuning over the driver's resonance.
@@ -164,10 +166,10 @@ pub fn fit(
     progress.announce("Trying further parts");
     let problem = Problem { evidence: evidence(&medium, 0.0, share)?, excitation };
     let held_out = Problem { evidence: evidence(&medium, share, 1.0)?.warmed_up(), excitation };
-    let best = choose_parts(&problem, &held_out, &boxes, &progress.part(0.4, 0.85))?;
+    let (best, name) = choose_parts(&problem, &held_out, &boxes, &progress.part(0.4, 0.85))?;
     drift += telling_drift(&problem, &best);
 
-    progress.announce(format!("Refining the {}", best.parts.name()));
+    progress.announce(format!("Refining the {name}"));
     if rates_hz[2] > fine.rate_hz {
         fine = capture.slowed(rates_hz[2], progress)?;
     }
@@ -191,7 +193,7 @@ pub fn fit(
     let extended =
         (harder > HARDER).then(|| refine(&best, 1.0, &progress.part(0.95, 1.0))).transpose()?;
     Ok(Fitted {
-        name: best.parts.name(),
+        name,
         loudspeaker,
         on_bounds: extended.as_ref().unwrap_or(&best).on_bounds(),
         extended: extended.map(|parameters| within(&parameters, 1.0)),
@@ -205,13 +207,13 @@ fn has_false_port(parameters: &Parameters) -> bool {
         && parameters.get(Index::PortHz) > HIGHEST_PORT * parameters.get(Index::Resonance)
 }
 
-/// The better box, with the parts that pay for themselves on the held-out signal.
+/// The better box, with the parts that pay for themselves on the held-out signal; and its name.
 fn choose_parts(
     problem: &Problem,
     held_out: &Problem,
     boxes: &[Found],
     progress: &Progress,
-) -> Result<Parameters> {
+) -> Result<(Parameters, String)> {
     const FURTHER: [Part; 7] = [
         Part::Creep,
         Part::Hysteresis,
@@ -257,6 +259,7 @@ fn choose_parts(
             best = boosted;
         }
     }
+    let mut unsure = Vec::new();
     for (index, part) in OPTIONAL.into_iter().enumerate() {
         if best.parameters.parts.has(part) {
             let progress = progress.part(0.5, 1.0).step(index, OPTIONAL.len());
@@ -269,12 +272,18 @@ fn choose_parts(
                 _ => (best.parameters.without(&[part]), 3, WORTHWHILE_DB),
             };
             let plainer = judged(problem.descend(&start, steps, &progress)?);
+            if part == Part::Radiator
+                && plainer.error < best.error * power_from_db(CERTAIN_RADIATOR_DB)
+            {
+                unsure.push(part);
+            }
             if plainer.error < best.error * power_from_db(worthwhile_db) {
                 best = plainer;
             }
         }
     }
-    Ok(best.parameters)
+    let name = best.parameters.parts.without(&unsure).name();
+    Ok((best.parameters, name))
 }
 
 /// The loudspeaker, with the reach that its cone has in `input`.
