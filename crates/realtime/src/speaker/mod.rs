@@ -190,7 +190,7 @@ impl SpeakerStage {
     /// For choosing among predistorters, of which the best needs no watchdog.
     pub fn unwatched(mut self) -> Self {
         if let Runner::Driver(runner) = &mut self.runner {
-            runner.predistorter.watchdog = None;
+            runner.predistorter.unwatch();
         }
         self
     }

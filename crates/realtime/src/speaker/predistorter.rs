@@ -180,6 +180,12 @@ impl Predistorter {
         }
     }
 
+    /// The travel that only a gentle note is allowed leans on the watchdog, so it goes with it.
+    pub fn unwatch(&mut self) {
+        self.watchdog = None;
+        self.sender.iter_mut().for_each(|sender| sender.swing.take_all_as_sudden());
+    }
+
     pub fn latency_frames(&self) -> usize {
         let ahead = self.sender.as_ref().and_then(|sender| sender.ahead.as_ref());
         ahead.map_or(0, |ahead| ahead.lag.frames())

@@ -114,6 +114,10 @@ impl Swing {
         }
     }
 
+    pub fn take_all_as_sudden(&mut self) {
+        self.most[1] = self.most[0];
+    }
+
     pub fn reset(&mut self) {
         (self.powers, self.recent) = Default::default();
     }
